@@ -1,0 +1,46 @@
+"""Join quantile forecasts into multivariate sample paths, with copulas estimated from history."""
+
+from typing import TYPE_CHECKING, Any
+
+from .dependence import channel_correlation, persistence
+from .errors import CopulalibError, CopulalibWarning
+from .marginals import Marginals
+from .sampling import sample_paths
+from .scores import crps, energy_score, variogram_score
+
+if TYPE_CHECKING:
+    from .frames.couple import couple
+    from .frames.files import read_table
+    from .frames.paths import Paths
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CopulalibError",
+    "CopulalibWarning",
+    "Marginals",
+    "Paths",
+    "channel_correlation",
+    "couple",
+    "crps",
+    "energy_score",
+    "persistence",
+    "read_table",
+    "sample_paths",
+    "variogram_score",
+]
+
+# These need pandas, so they load on first use.
+_LAZY = {"couple": ".frames.couple", "read_table": ".frames.files", "Paths": ".frames.paths"}
+
+
+def __getattr__(name: str) -> Any:
+    import importlib
+
+    if name not in _LAZY:
+        raise AttributeError(f"module 'copulalib' has no attribute {name!r}")
+    return getattr(importlib.import_module(_LAZY[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LAZY})

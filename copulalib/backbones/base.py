@@ -1,0 +1,146 @@
+"""What a backbone must offer, and the one check on what goes in and comes out."""
+
+import contextlib
+import hashlib
+import importlib.util
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Floats, as_count, as_floats, as_history
+from .._version import installed_version
+from ..errors import CopulalibError, listing, unknown
+from ..marginals import DECILES
+
+MODES = ("univariate", "multivariate")
+
+
+class Unavailable(CopulalibError):
+    """A task, package or checkpoint cannot be had on this machine."""
+
+
+def files_digest(files: Iterable[Path]) -> str:
+    state = hashlib.sha256()
+    for path in sorted(files):
+        with path.open("rb") as file:
+            state.update(path.name.encode() + hashlib.file_digest(file, "sha256").digest())
+    return state.hexdigest()
+
+
+class Backbone(ABC):
+    label: str
+    modes: tuple[str, ...] = MODES
+    defaults: ClassVar[dict[str, Any]] = {}
+    """Every setting that changes the marginals. Each is passed to the vendor explicitly."""
+    requires: ClassVar[tuple[str, str, str] | None] = None
+    """The vendor's import name and distribution, and our extra that installs it."""
+    takes_checkpoint: ClassVar[bool] = False
+    adapter_version: ClassVar[int] = 1
+    """Raise it when an edit to the adapter changes its forecasts, to retire cached ones."""
+    batch_size = 1
+    threaded = False
+    """Whether several threads may call `forecast` at once."""
+
+    def __init__(
+        self,
+        *,
+        checkpoint: str | None = None,
+        revision: str | None = None,
+        token: str | None = None,
+        device: str = "auto",
+        batch_size: int | None = None,
+        settings: dict[str, Any] | None = None,
+        folder: Path | None = None,
+    ) -> None:
+        if (checkpoint or revision) and not self.takes_checkpoint:
+            raise CopulalibError(f"{self.label} takes no checkpoint or revision; remove that key")
+        self.checkpoint, self.revision, self.token = checkpoint, revision, token
+        self.device, self.folder = device, folder or Path.cwd()
+        self.batch_size = as_count(batch_size or self.batch_size, "batch_size")
+        self.settings = self.resolve_settings(settings or {})
+
+    def resolve_settings(self, given: dict[str, Any]) -> dict[str, Any]:
+        for name, value in given.items():
+            if name not in self.defaults:
+                raise unknown(f"{self.label} setting", name, self.defaults)
+            if type(value) is not type(self.defaults[name]):
+                raise CopulalibError(
+                    f"{self.label} setting {name} must be like {self.defaults[name]!r}, "
+                    f"not {value!r}"
+                )
+        return {**self.defaults, **given}
+
+    def check(self) -> None:
+        """Raise `Unavailable` if the model cannot be had. It is quick and downloads no weights."""
+        if self.requires is not None:
+            module, distribution, extra = self.requires
+            if not all(importlib.util.find_spec(name) for name in (module, "torch")):
+                raise Unavailable(
+                    f"{self.label} needs the packages {distribution} and torch; "
+                    f"run `pip install '.[{extra}]'` in the copulalib checkout"
+                )
+
+    @abstractmethod
+    def weights(self) -> str:
+        """A digest of whatever holds the model's parameters."""
+
+    def identity(self) -> dict[str, Any]:
+        """Everything besides the history, horizon and mode that decides a forecast."""
+        return {
+            "adapter": f"{type(self).__name__} {self.adapter_version}",
+            "package": self.requires and installed_version(self.requires[1]),
+            "weights": self.weights(),
+            "settings": self.settings,
+        }
+
+    def limits(self) -> tuple[int | None, int | None]:
+        """The longest context and the longest horizon; None for no limit."""
+        return None, None
+
+    def running(self) -> contextlib.AbstractContextManager[Any]:
+        """Entered once, on the calling thread, around all calls to `forecast`."""
+        return contextlib.nullcontext()
+
+    @abstractmethod
+    def forecast(self, histories: list[Floats], horizon: int, mode: str) -> Sequence[ArrayLike]:
+        """Deciles (D, H, 9) for each history (D, L). The histories share D."""
+
+
+def check_horizon(backbone: Backbone, horizon: int) -> None:
+    longest = backbone.limits()[1]
+    if longest is not None and horizon > longest:
+        raise CopulalibError(
+            f"{backbone.label} forecasts at most {longest} steps, not {horizon}; "
+            "shorten the horizon or choose another backbone"
+        )
+
+
+def checked_forecast(
+    backbone: Backbone, histories: Sequence[ArrayLike], horizon: int, mode: str
+) -> list[Floats]:
+    """Finite deciles (D, H, 9) for each history. Crossings are left for `Marginals` to sort."""
+    if mode not in backbone.modes:
+        raise CopulalibError(
+            f"{backbone.label} has no {mode!r} mode; choose from {listing(backbone.modes)}"
+        )
+    check_horizon(backbone, as_count(horizon, "horizon"))
+    context = backbone.limits()[0] or 0
+    # Copies, so that no model can alter a cell.
+    inputs = [np.array(as_history(as_history(h)[:, -context:]), order="C") for h in histories]
+    outputs = [as_floats(q, "a forecast") for q in backbone.forecast(inputs, horizon, mode)]
+    expected = [(len(history), horizon, len(DECILES)) for history in inputs]
+    if [q.shape for q in outputs] != expected:
+        raise CopulalibError(
+            f"{backbone.label} returned shapes {[q.shape for q in outputs][:3]}; "
+            f"it must return one (D, H, 9) array for each history, here {expected[:3]}"
+        )
+    if not all(np.isfinite(q).all() for q in outputs):
+        raise CopulalibError(
+            f"{backbone.label} returned non-finite quantiles; check its checkpoint, and the "
+            "history for extreme values"
+        )
+    return outputs

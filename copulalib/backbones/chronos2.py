@@ -1,0 +1,51 @@
+"""Chronos-2, through `chronos-forecasting`."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._checks import Floats
+from ..errors import CopulalibError
+from ..marginals import DECILES
+from .hub import HubBackbone, as_items, by_history
+
+
+class Chronos2(HubBackbone):
+    label = "Chronos-2"
+    hub_id = "amazon/chronos-2"
+    requires = ("chronos", "chronos-forecasting", "chronos")
+    defaults = {"cross_learning": False}
+
+    def resolve_settings(self, given: dict[str, Any]) -> dict[str, Any]:
+        if given.get("cross_learning"):
+            raise CopulalibError(
+                "cross_learning would mix the cells of a batch, and so leak later data into "
+                "earlier forecasts; leave it off and use the multivariate mode"
+            )
+        return super().resolve_settings(given)
+
+    def load(self, directory: Path, device: str) -> Any:
+        import torch
+        from chronos import Chronos2Pipeline
+
+        pipeline = Chronos2Pipeline.from_pretrained(
+            str(directory), device_map=device, dtype=torch.float32
+        )
+        self.require_all_tensors(pipeline.model)
+        self.decile_columns(pipeline.quantiles)
+        return pipeline
+
+    def limits(self) -> tuple[int, int]:
+        return self.model.model_context_length, self.model.model_prediction_length
+
+    def forecast(self, histories: list[Floats], horizon: int, mode: str) -> list[np.ndarray]:
+        quantiles, _ = self.model.predict_quantiles(
+            as_items(histories, mode),
+            prediction_length=horizon,
+            quantile_levels=DECILES.tolist(),
+            context_length=self.limits()[0],
+            limit_prediction_length=True,
+            **self.settings,
+        )
+        return by_history([q.cpu().numpy() for q in quantiles], histories)

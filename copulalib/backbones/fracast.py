@@ -1,0 +1,74 @@
+"""fracast: a small pretrained model whose weights ship in its wheel."""
+
+import contextlib
+import importlib.util
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._checks import Floats
+from ..errors import CopulalibError
+from .base import Backbone, files_digest
+from .hub import choose_device
+
+MIN_OBSERVATIONS = 8
+
+
+class Fracast(Backbone):
+    label = "fracast"
+    modes = ("univariate",)
+    requires = ("fracast", "fracast", "fracast")
+    defaults = {"weights": "fp32"}
+    threaded = True
+
+    def weights(self) -> str:
+        spec = importlib.util.find_spec("fracast")
+        assert spec is not None and spec.origin is not None
+        folder = Path(spec.origin).parent / "weights"
+        return files_digest([*folder.glob("*.safetensors"), *folder.glob("*.json")])
+
+    @cached_property
+    def model(self) -> Any:
+        self.check()
+        from fracast import FracastModel
+
+        # The model is too small to gain from a GPU unless the user asks for one.
+        device = "cpu" if self.device == "auto" else choose_device(self.device)
+        return FracastModel.from_pretrained(device=device, **self.settings)
+
+    def limits(self) -> tuple[int, None]:
+        return self.model.context_length, None
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        """Cells run in parallel, so torch gets one thread for each."""
+        self.limits()  # loads the model before threads race to
+        import torch
+
+        threads = torch.get_num_threads()
+        torch.set_num_threads(1)
+        try:
+            yield
+        finally:
+            torch.set_num_threads(threads)
+
+    def forecast(self, histories: list[Floats], horizon: int, mode: str) -> list[Floats]:
+        return [self._forecast(history, horizon) for history in histories]
+
+    def _forecast(self, history: Floats, horizon: int) -> Floats:
+        if np.isfinite(history).sum(axis=1).min() < MIN_OBSERVATIONS:
+            raise CopulalibError(
+                f"fracast needs {MIN_OBSERVATIONS} observations in every channel; "
+                "give more history or use the backbone 'var'"
+            )
+        # The model scales to [0, 1] too, but in float32 and with a floor on the range, which
+        # would flatten series near 1e12 or 1e-9.
+        low = np.nanmin(history, axis=1, keepdims=True)
+        span = np.nanmax(history, axis=1, keepdims=True) - low
+        scaled = (history - low) / np.where(span > 0, span, 1.0)
+        # A channel at a time keeps the activations in the CPU's cache.
+        quantiles = np.stack([self.model.forecast(row, horizon=horizon) for row in scaled])
+        return np.asarray(low[:, :, None] + span[:, :, None] * quantiles)

@@ -1,0 +1,180 @@
+"""Energy score, variogram score and CRPS. Lower is better.
+
+The public functions validate one ensemble. The `batch_*` functions under them, which the study
+calls directly, take ensembles as (B, M, N): batch, flattened coordinates, members.
+"""
+
+import numbers
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import Floats, Ints, as_floats, require_finite
+from .errors import CopulalibError, unknown
+
+PAIR_KINDS = ("time", "channel")
+MAX_PAIRS = 2000
+_GRAM_ROWS = 256
+
+
+def energy_terms(members: Floats, truth: Floats) -> tuple[Floats, Floats]:
+    """The mean of |x_n - y|, and the sum of |x_n - x_m| over n < m, for each ensemble."""
+    from ._kernels.scores import distance_sum
+
+    n = members.shape[2]
+    work = members - truth[:, None]
+    error = np.sqrt(np.einsum("bmn,bmn->bn", work, work)).mean(axis=1)
+    # Centring on a member removes a common offset, and leaves identical paths exactly zero.
+    np.subtract(members, members[:, :, :1], out=work)
+    norms = np.einsum("bmn,bmn->bn", work, work)
+    spread = np.zeros(len(members))
+    for first in range(0, n, _GRAM_ROWS):
+        gram = work[:, :, first : first + _GRAM_ROWS].transpose(0, 2, 1) @ work[:, :, first:]
+        spread += distance_sum(gram, norms, members, first)
+    return error, spread
+
+
+def batch_energy(members: Floats, truth: Floats, fair: bool = True) -> Floats:
+    n = members.shape[2]
+    error, spread = energy_terms(members, truth)
+    return error - spread / (n * (n - 1) if fair else n * n)
+
+
+def batch_variogram(members: Floats, truth: Floats, runs: Ints, p: float = 0.5) -> Floats:
+    from ._kernels.scores import variogram
+
+    return variogram(np.ascontiguousarray(members), np.array(truth), runs, float(p))
+
+
+def batch_crps(members: Floats, truth: Floats) -> Floats:
+    """CRPS (B, M) at each coordinate."""
+    from ._kernels.scores import sorted_crps
+
+    ordered = np.array(members, order="C")
+    ordered.sort(axis=2)
+    return sorted_crps(ordered, np.array(truth))
+
+
+def all_pairs(kind: str, channels: int, horizon: int) -> Ints:
+    """Every pair of one kind, as one run (i, first j, count, stride) for each coordinate i."""
+    if kind not in PAIR_KINDS:
+        raise unknown("pairs", kind, PAIR_KINDS)
+    i = np.arange(channels * horizon)
+    stride = 1 if kind == "time" else horizon
+    count = horizon - 1 - i % horizon if kind == "time" else channels - 1 - i // horizon
+    return np.column_stack([i, i + stride, count, np.full_like(i, stride)])
+
+
+def as_runs(pairs: Ints) -> Ints:
+    """Listed pairs (P, 2) in the form that `batch_variogram` takes."""
+    return np.column_stack([pairs, np.ones_like(pairs)]).astype(np.int64, order="C")
+
+
+def pair_subset(
+    kind: str, channels: int, horizon: int, rng: np.random.Generator, most: int = MAX_PAIRS
+) -> Ints:
+    """All pairs of one kind as (P, 2), or a uniform sample of `most` of them."""
+    runs = all_pairs(kind, channels, horizon)
+    ends = np.cumsum(runs[:, 2])
+    total = int(ends[-1])
+    chosen = np.arange(total) if total <= most else np.sort(rng.choice(total, most, replace=False))
+    run = np.searchsorted(ends, chosen, side="right")
+    i, first, count, stride = runs[run].T
+    return np.column_stack([i, first + (chosen - ends[run] + count) * stride])
+
+
+@dataclass(frozen=True)
+class Standardiser:
+    """(y - mean) / (population sd + 1e-8) for each channel, from the history alone."""
+
+    mean: Floats
+    scale: Floats
+
+    @classmethod
+    def of(cls, history: Floats) -> "Standardiser":
+        return cls(np.nanmean(history, axis=1)[:, None], np.nanstd(history, axis=1)[:, None] + 1e-8)
+
+    def __call__(self, values: Floats) -> Floats:
+        """Standardise an array of shape (..., D, steps)."""
+        return (values - self.mean) / self.scale
+
+    def knots(self, quantiles: Floats) -> Floats:
+        """Standardise quantiles of shape (D, H, K)."""
+        return (quantiles - self.mean[:, :, None]) / self.scale[:, :, None]
+
+
+def _ensemble(paths: ArrayLike, truth: ArrayLike) -> tuple[Floats, Floats]:
+    x = require_finite(as_floats(paths, "paths", "N, D, H"), "paths")
+    y = require_finite(as_floats(truth, "truth", "D, H"), "truth")
+    if x.shape[1:] != y.shape:
+        raise CopulalibError(
+            f"paths has shape {x.shape} and truth {y.shape}; they must be (N, D, H) and (D, H)"
+        )
+    return x, y
+
+
+def energy_score(paths: ArrayLike, truth: ArrayLike, *, fair: bool = True) -> float:
+    """The energy score of `paths` (N, D, H) against `truth` (D, H).
+
+        mean_n |x_n - y|  -  sum_{n<m} |x_n - x_m| / (N (N - 1))
+
+    With `fair=False` the last divisor is N^2. Channels are taken in their own units, so
+    standardise them first if they differ.
+
+    >>> energy_score([[[0.0, 0.0]], [[3.0, 4.0]]], [[6.0, 8.0]])
+    5.0
+    """
+    x, y = _ensemble(paths, truth)
+    if fair and len(x) < 2:
+        raise CopulalibError("the fair energy score needs two paths; give more or pass fair=False")
+    return float(batch_energy(x.reshape(len(x), -1).T[None], y.ravel(), fair)[0])
+
+
+def variogram_score(
+    paths: ArrayLike, truth: ArrayLike, pairs: str | ArrayLike = "time", *, p: float = 0.5
+) -> float:
+    """The variogram score of `paths` (N, D, H) against `truth` (D, H).
+
+        sum over pairs i < j of ( |y_i - y_j|^p - mean_n |x_ni - x_nj|^p )^2
+
+    `pairs` is "time" (two steps of one channel), "channel" (two channels at one step), or an
+    integer array (P, 2) of coordinates numbered d * H + h. Each pair counts once, so
+    `scoringrules`, which sums both orders, gives twice as much.
+
+    >>> variogram_score([[[0.0, 1.0]], [[0.0, 9.0]]], [[0.0, 25.0]])
+    9.0
+    """
+    x, y = _ensemble(paths, truth)
+    if not (isinstance(p, numbers.Real) and 0 < p < np.inf):
+        raise CopulalibError(f"p must be a positive number, not {p!r}")
+    if isinstance(pairs, str):
+        runs = all_pairs(pairs, *y.shape)
+    else:
+        listed = as_floats(pairs, "pairs", "P, 2")
+        valid = (listed >= 0) & (listed < y.size) & (listed == np.floor(listed))
+        if listed.shape[1] != 2 or not valid.all():
+            raise CopulalibError(
+                f"pairs must be 'time', 'channel' or a (P, 2) array of integers below {y.size}"
+            )
+        runs = as_runs(listed.astype(np.int64))
+    return float(batch_variogram(x.reshape(len(x), -1).T[None], y.ravel(), runs, p)[0])
+
+
+def crps(samples: ArrayLike, truth: ArrayLike) -> Floats | float:
+    """The CRPS of `samples` (N, ...) against `truth` (...), in the shape of `truth`.
+
+        mean_n |x_n - y|  -  sum_{n,m} |x_n - x_m| / (2 N^2)
+
+    >>> crps([0.0, 2.0], 1.0)
+    0.5
+    """
+    x = require_finite(as_floats(samples, "samples"), "samples")
+    y = require_finite(as_floats(truth, "truth"), "truth")
+    if x.ndim == 0 or x.size == 0 or x.shape[1:] != y.shape:
+        raise CopulalibError(
+            f"samples has shape {x.shape} and truth {y.shape}; put one or more samples on axis 0, "
+            "each in the shape of truth"
+        )
+    scores = batch_crps(x.reshape(len(x), -1).T[None], y.ravel()).reshape(y.shape)
+    return scores if y.ndim else float(scores)

@@ -1,0 +1,123 @@
+"""A backbone behind the marginal cache: inference runs once, and the cache can travel."""
+
+import contextlib
+import itertools
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from .._atomic import write_text
+from .._checks import Floats
+from .._parallel import Pool
+from .._streams import digest
+from ..backbones import MODES, Unavailable, checked_forecast, make_backbone
+from ..backbones.base import check_horizon
+from ..errors import CopulalibError
+from .cells import Cell
+from .params import BackboneParams
+from .progress import progress
+from .store import FORMAT_VERSION, Store, require_readable
+
+
+class Forecaster:
+    def __init__(self, params: BackboneParams, folder: Path, cache: Path) -> None:
+        options = params.model_dump(exclude={"kind", "name", "modes"})
+        token = params.token.get_secret_value() if params.token else None
+        self.params = params
+        self.backbone = make_backbone(params.kind, folder, token=token, **options)
+        self.name = params.name or self.backbone.label
+        custom = ":" in params.kind
+        asked = params.modes or (["univariate"] if custom else self.backbone.modes)
+        if not set(asked) <= set(self.backbone.modes):
+            raise CopulalibError(f"{self.name} is univariate only; remove its `modes`")
+        self.modes = [mode for mode in MODES if mode in asked]
+        self.store = Store(cache / "marginals")
+        request = digest(params.kind, params.checkpoint, params.revision, params.settings)
+        self._record = self.store.folder / "backbones" / f"{request}.json"
+        self.identity: dict[str, Any] = {}
+        self.absence: Unavailable | None = None
+        """Why the model cannot run here, when the cache stands in for it."""
+
+    @property
+    def primary_mode(self) -> str:
+        """Native multivariate inference, where the model has it."""
+        return self.modes[-1]
+
+    def check(self) -> None:
+        """Raise `Unavailable` unless the model is here, or the cache has a record of it."""
+        try:
+            self.backbone.check()
+        except Unavailable as absence:
+            self.absence = absence
+            self.identity = self._recorded_identity(absence)
+
+    def prepare(self, cells: Sequence[Cell]) -> None:
+        """Identify the weights, and make sure that every forecast is cached or can be made."""
+        if self.absence is None:
+            self.identity = self.backbone.identity()
+        lacking = [
+            cell.horizon
+            for cell, mode in itertools.product(cells, self.modes)
+            if not self.store.path(self._key(cell.history, cell.horizon, mode)).is_file()
+        ]
+        if lacking:
+            self._require_model()
+            check_horizon(self.backbone, max(lacking))
+        if self.absence is None:
+            record = {"format_version": FORMAT_VERSION, "identity": self.identity}
+            write_text(self._record, json.dumps(record, indent=1))
+
+    def quantiles(self, cells: Sequence[Cell], mode: str, workers: int | None) -> list[Floats]:
+        """Raw deciles (D, H, 9) for each cell, from the cache where it has them."""
+        keys = {cell: self._key(cell.history, cell.horizon, mode) for cell in cells}
+        found = {cell: q for cell in cells if (q := self.store.get(keys[cell])) is not None}
+        # Batching moves the last digits, so batches must not depend on what is already cached.
+        batches = [b for b in self._batches(cells) if any(cell not in found for cell in b)]
+        if batches:
+            self._require_model()
+
+            def forecast(batch: list[Cell]) -> list[Floats]:
+                return self.forecast([cell.history for cell in batch], batch[0].horizon, mode)
+
+            with self.backbone.running():
+                threaded = self.backbone.threaded
+                results = (
+                    Pool(workers).map(forecast, batches) if threaded else map(forecast, batches)
+                )
+                shown = progress(results, len(batches), f"{self.name}, {mode}")
+                for batch, forecasts in zip(batches, shown, strict=True):
+                    for cell, quantiles in zip(batch, forecasts, strict=True):
+                        if cell not in found:
+                            self.store.put(keys[cell], found.setdefault(cell, quantiles))
+        return [found[cell] for cell in cells]
+
+    def forecast(self, histories: list[Floats], horizon: int, mode: str) -> list[Floats]:
+        return checked_forecast(self.backbone, histories, horizon, mode)
+
+    def _key(self, history: Floats, horizon: int, mode: str) -> str:
+        return digest(history, horizon, mode, self.identity)
+
+    def _batches(self, cells: Sequence[Cell]) -> list[list[Cell]]:
+        size = self.backbone.batch_size
+        tasks = [list(group) for _, group in itertools.groupby(cells, lambda cell: cell.task)]
+        return [task[i : i + size] for task in tasks for i in range(0, len(task), size)]
+
+    def _require_model(self) -> None:
+        if self.absence is not None:
+            raise Unavailable(f"the cache lacks some {self.name} forecasts, and {self.absence}")
+
+    def _recorded_identity(self, absence: Unavailable) -> dict[str, Any]:
+        try:
+            record = json.loads(self._record.read_text(encoding="utf-8"))
+            version, identity = int(record["format_version"]), dict(record["identity"])
+        except (OSError, ValueError, KeyError, TypeError):
+            raise absence from None
+        require_readable(version, self._record, FORMAT_VERSION)
+        weights = identity["weights"]
+        if self.params.checkpoint and (self.backbone.folder / self.params.checkpoint).exists():
+            with contextlib.suppress(Unavailable):
+                weights = self.backbone.weights()
+        if weights != identity["weights"]:  # other weights are here than the cache was made with
+            raise absence
+        return identity

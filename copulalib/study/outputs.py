@@ -1,0 +1,128 @@
+"""A profile's output folder: tables, figures, per-cell scores, provenance and a README."""
+
+import io
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from .._atomic import write_bytes, write_failure, write_text
+from .._escape import from_csv
+from .._streams import digest
+from ..errors import CopulalibError, first_line
+from .display import Picture, picture
+from .readme import render_readme
+from .store import require_readable
+from .tables import Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT_VERSION = 1
+_METADATA_KEY = b"copulalib"
+
+
+def read_scores(path: str | Path) -> pd.DataFrame:
+    """Open a file from a profile's `scores` folder. Its provenance is in `.attrs`."""
+    import pyarrow.parquet as pq
+
+    try:
+        table = pq.read_table(path)
+        about = json.loads(table.schema.metadata[_METADATA_KEY])
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise CopulalibError(
+            f"{path} is not a copulalib score table ({first_line(error)}); check the path"
+        ) from None
+    require_readable(about["format_version"], Path(path), FORMAT_VERSION)
+    frame = table.to_pandas()
+    frame.attrs = about
+    return frame
+
+
+@dataclass(frozen=True)
+class Outputs:
+    folder: Path
+    notebook: str
+    notes: Sequence[str]
+    provenance: dict[str, Any]
+
+    def table(self, name: str, frame: pd.DataFrame, caption: str, digits: int | None = 2) -> Table:
+        """Save a table as CSV and LaTeX, and return it for display."""
+        table = Table(frame, caption, digits, self.notes)
+        files = {f"tables/{name}.csv": table.csv(), f"tables/{name}.tex": table.latex()}
+        entry = {"kind": "table", "caption": caption, "markdown": table.markdown()}
+        entry["labels"] = list(frame.index.names)  # type: ignore[assignment]
+        self._save(name, entry, {path: text.encode() for path, text in files.items()})
+        return table
+
+    def figure(self, name: str, figure: "Figure", caption: str) -> Picture:
+        """Save a figure as PNG, and return it for display."""
+        shown = picture(figure, caption, self.notes)
+        self._save(name, {"kind": "figure", "caption": caption}, {f"figures/{name}.png": shown.png})
+        return shown
+
+    def scores(self, name: str, frame: pd.DataFrame) -> None:
+        """Save tidy scores as Parquet."""
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+
+        table = pa.Table.from_pandas(frame, preserve_index=False)
+        about = json.dumps({"format_version": FORMAT_VERSION, **self.provenance})
+        table = table.replace_schema_metadata({**table.schema.metadata, _METADATA_KEY: about})
+        buffer = io.BytesIO()
+        pq.write_table(table, buffer, compression="zstd")
+        self._save(name, {"kind": "scores"}, {f"scores/{name}.parquet": buffer.getvalue()})
+
+    def read(self, name: str, made_by: str) -> pd.DataFrame:
+        """A table that an earlier notebook saved, from the same code, data and params."""
+        entry = self._contents().get(f"table {name}")
+        path = self.folder / "tables" / f"{name}.csv"
+        if entry is None or not path.is_file():
+            raise CopulalibError(
+                f"the table {name} is missing or out of date; run the notebook {made_by} first"
+            )
+        labels = entry["labels"]
+        frame = pd.read_csv(
+            path, converters=dict.fromkeys(labels, from_csv), float_precision="round_trip"
+        )
+        return frame.drop(columns="Note", errors="ignore").set_index(labels)
+
+    def _contents(self) -> dict[str, dict[str, Any]]:
+        """The entries saved under this provenance. Those of any other run are out of date."""
+        try:
+            stored = json.loads((self.folder / "contents.json").read_text(encoding="utf-8"))
+            return dict(stored["entries"]) if stored["run"] == digest(self.provenance) else {}
+        except (OSError, ValueError, KeyError, TypeError):
+            return {}
+
+    def _save(self, name: str, entry: dict[str, Any], files: dict[str, bytes]) -> None:
+        from filelock import FileLock
+
+        if not name.replace("-", "_").isidentifier():
+            raise CopulalibError(f"{name!r} becomes a file name; use letters, digits and _")
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with FileLock(self.folder / ".lock"):
+                self._write({**entry, "name": name, "notebook": self.notebook}, files)
+        except OSError as error:
+            raise write_failure(self.folder, error) from error
+
+    def _write(self, entry: dict[str, Any], files: dict[str, bytes]) -> None:
+        for path, data in files.items():
+            target = self.folder / path
+            for orphan in target.parent.glob(f".{target.name}.*.tmp"):  # from a killed run
+                orphan.unlink()
+            write_bytes(target, data)
+        entries = {**self._contents(), f"{entry['kind']} {entry['name']}": entry}
+        entries = dict(sorted(entries.items(), key=lambda item: item[1]["notebook"]))
+        run = digest(self.provenance)
+        documents = {
+            "contents.json": {"format_version": FORMAT_VERSION, "run": run, "entries": entries},
+            "provenance.json": {"format_version": FORMAT_VERSION, **self.provenance},
+        }
+        for path, document in documents.items():
+            write_text(self.folder / path, json.dumps(document, indent=1) + "\n")
+        write_text(self.folder / "README.md", render_readme([*entries.values()], self.provenance))

@@ -1,0 +1,166 @@
+"""A profile's params file, validated on load."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import yaml
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, model_validator
+
+from ..errors import CopulalibError, unknown
+from .places import shipped, working_folder
+
+Count = Annotated[int, Field(ge=1, strict=True)]
+Budget = Annotated[int, Field(ge=2, strict=True)]
+Name = Annotated[str, Field(min_length=1)]
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        for key in data if isinstance(data, dict) else ():
+            if key not in cls.model_fields:
+                raise unknown("key", key, cls.model_fields)
+        return data
+
+
+class TaskParams(Strict):
+    name: Name
+    horizon: Count
+    windows: Count = 8
+    targets: list[str] | None = None
+    family: str | None = None
+    """Tasks of one family share their underlying data."""
+    demo: str | None = None
+    fev: str | None = None
+    file: str | None = None
+    read: dict[str, Any] = {}
+    """Options for reading `file`: those of `read_table`, and the column names."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if [self.demo, self.fev, self.file].count(None) != 2:
+            raise ValueError("give exactly one of the keys demo, fev and file")
+        if self.fev and not self.targets:
+            raise ValueError("a fev task needs its targets")
+        return self
+
+
+class BackboneParams(Strict):
+    kind: Name
+    name: Name | None = None
+    modes: Annotated[list[Literal["univariate", "multivariate"]], Field(min_length=1)] | None = None
+    checkpoint: str | None = None
+    revision: str | None = None
+    token: SecretStr | None = Field(default=None, exclude=True)
+    device: str = "auto"
+    batch_size: Count | None = None
+    settings: dict[str, Any] = {}
+
+
+class CellParams(Strict):
+    items: Count = 4
+    windows: Count = 8
+    max_context: Count = 2048
+
+
+class ControlledParams(Strict):
+    n: Budget = 10
+    seeds: Count = 20
+
+
+class DirectParams(Strict):
+    budgets: Annotated[list[Budget], Field(min_length=1)] = [10, 50, 100]
+    seeds: Budget = 30
+
+    @model_validator(mode="after")
+    def _increasing(self) -> Self:
+        if self.budgets != sorted(set(self.budgets)):
+            raise ValueError("budgets must increase")
+        return self
+
+
+class Params(Strict):
+    name: Name
+    tasks: Annotated[list[TaskParams], Field(min_length=1)]
+    backbones: Annotated[list[BackboneParams], Field(min_length=1)]
+    seed: Annotated[int, Field(ge=0, strict=True)] = 20260908
+    cells: CellParams = CellParams()
+    controlled: ControlledParams = ControlledParams()
+    direct: DirectParams = DirectParams()
+    bootstrap: Count = 10_000
+    note: str | None = None
+    """A caveat to print beside every result."""
+    extends: str | None = None
+    add_tasks: list[TaskParams] = []
+    add_backbones: list[BackboneParams] = []
+
+    @model_validator(mode="after")
+    def _usable_names(self) -> Self:
+        names = [task.name for task in self.tasks + self.add_tasks]
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f"two tasks are named {name!r}; rename one")
+        if not re.fullmatch(r"\w[\w .+-]*", self.name):
+            raise ValueError(f"name {self.name!r} becomes a folder; use letters, digits and dashes")
+        return self
+
+
+class _Loader(yaml.SafeLoader):
+    """YAML would keep the last of two equal keys without a word."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        keys = [key.value for key, _ in node.value]
+        for key in keys:
+            if keys.count(key) > 1:
+                raise yaml.YAMLError(f"the key {key!r} appears twice")
+        return super().construct_mapping(node, deep)
+
+
+def locate(profile: str | Path, folder: Path) -> Path:
+    profiles = {path.stem: path for path in sorted(shipped("params").glob("*.yaml"))}
+    path = profiles.get(str(profile), folder / Path(profile).expanduser())
+    if path.is_file():
+        return path.resolve()
+    if path.suffix in (".yaml", ".yml"):
+        raise CopulalibError(f"there is no params file {profile}; check the path")
+    raise unknown("profile", str(profile), profiles)
+
+
+def _read(path: Path, seen: tuple[Path, ...] = ()) -> dict[str, Any]:
+    """The file's keys, laid over those of the profile that it extends."""
+    if path in seen:
+        raise CopulalibError(f"{path.name} extends itself; remove one `extends`")
+    try:
+        data = yaml.load(path.read_bytes(), _Loader)
+    except yaml.YAMLError as error:
+        problem = " ".join(str(error).split())
+        raise CopulalibError(f"{path.name} is not valid UTF-8 YAML: {problem}") from None
+    if not isinstance(data, dict):
+        raise CopulalibError(f"{path.name} must hold keys and values, such as `extends: demo`")
+    merged: dict[str, Any] = {}
+    if data.get("extends"):
+        merged = _read(locate(str(data["extends"]), path.parent), (*seen, path))
+    merged["name"] = re.sub(r"[^\w .+-]|^\W", "_", path.stem)
+    for key, value in data.items():
+        both = isinstance(value, dict) and isinstance(merged.get(key), dict)
+        merged[key] = {**merged[key], **value} if both else value
+    for key in ("tasks", "backbones"):
+        if isinstance(merged.get(f"add_{key}"), list) and isinstance(merged.get(key, []), list):
+            merged[key] = merged.get(key, []) + merged.pop(f"add_{key}")
+    return merged
+
+
+def load_params(profile: str | Path) -> tuple[Params, Path]:
+    """A profile by name or file, and the folder that its relative paths start from."""
+    path = locate(profile, working_folder())
+    try:
+        return Params.model_validate(_read(path)), path.parent
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = "".join(f"{part}: " for part in [".".join(map(str, first["loc"]))] if part)
+        message = first["msg"].removeprefix("Value error, ")
+        raise CopulalibError(f"{path.name}: {place}{message}") from None

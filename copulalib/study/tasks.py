@@ -1,0 +1,92 @@
+"""Load a task's forecast windows from demo data, from fev, or from a user's file."""
+
+import logging
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from .._checks import Floats
+from ..backbones import Unavailable
+from ..errors import CopulalibError, first_line, unknown
+from .cells import Cell
+from .demo_data import demo_series
+from .params import TaskParams
+
+FEV_HUB_PATH = "autogluon/fev_datasets"
+
+
+def load_windows(task: TaskParams, folder: Path, max_context: int) -> list[Cell]:
+    if task.fev:
+        return list(_fev_windows(task, max_context))
+    if task.demo:
+        frame = demo_series(task.demo)
+        return list(_last_windows(task, task.demo, list(frame.columns), frame.to_numpy().T))
+    from ..frames.files import read_series
+
+    path = folder / Path(str(task.file)).expanduser()
+    if not path.is_file():
+        raise Unavailable(f"there is no file {task.file} beside the params file; correct the path")
+    return [
+        window
+        for item, channels, values in read_series(path, task.targets, task.read)
+        for window in _last_windows(task, item, channels, values)
+    ]
+
+
+def _last_windows(task: TaskParams, item: str, names: list[str], values: Floats) -> Iterator[Cell]:
+    """As fev cuts them: oldest first, one horizon apart, the last ending where the data does."""
+    targets = task.targets or names
+    for target in targets:
+        if target not in names:
+            raise unknown(f"target of task {task.name!r}:", target, names)
+    values = values[[names.index(target) for target in targets]]
+    for origin in range(task.windows):
+        cut = values.shape[1] - (task.windows - origin) * task.horizon
+        if cut > 0:
+            future = values[:, cut : cut + task.horizon].copy()
+            yield Cell(task.name, item, origin, tuple(targets), values[:, :cut], future)
+
+
+def _fev_windows(task: TaskParams, max_context: int) -> Iterator[Cell]:
+    mirror = os.environ.get("FEV_DATASETS_PREFIX")
+    if mirror and "://" not in mirror and not any(Path(mirror, str(task.fev)).glob("*.parquet")):
+        raise Unavailable(
+            f"FEV_DATASETS_PREFIX has no {task.fev}/*.parquet; add it there, or unset the "
+            "variable to use the hub"
+        )
+    import datasets
+    import fev
+
+    datasets.disable_progress_bars()
+    datasets.logging.set_verbosity_error()
+    logging.getLogger("fev").setLevel(logging.WARNING)
+    definition = fev.Task(
+        dataset_path=FEV_HUB_PATH,
+        dataset_config=task.fev,
+        target=task.targets,
+        horizon=task.horizon,
+        num_windows=task.windows,
+        max_context_length=max_context,
+    )
+    targets = tuple(definition.target_columns)
+    try:
+        for origin, window in enumerate(definition.iter_windows(num_proc=1)):
+            futures = {row["id"]: row for row in window.get_ground_truth()}
+            for past in window.get_input_data()[0]:
+                history, truth = (
+                    np.array([row[target] for target in targets], dtype=np.float64)
+                    for row in (past, futures[past["id"]])
+                )
+                yield Cell(task.name, str(past["id"]), origin, targets, history, truth)
+    except RuntimeError:
+        raise Unavailable(
+            f"fev cannot load {task.fev} from {'the mirror' if mirror else 'the hub'}; connect to "
+            f"the hub, or point FEV_DATASETS_PREFIX at a folder with a sound {task.fev}/*.parquet"
+        ) from None
+    except (AssertionError, ValueError) as error:
+        raise CopulalibError(
+            f"task {task.name!r} does not fit its data ({first_line(error)}); "
+            "check its targets, horizon and windows"
+        ) from None
