@@ -11,6 +11,7 @@ from .scores import crps, energy_score, variogram_score
 if TYPE_CHECKING:
     from .frames.couple import couple
     from .frames.files import read_table
+    from .frames.forecasting import forecast
     from .frames.paths import Paths
 
 __version__ = "0.1.0"
@@ -24,6 +25,7 @@ __all__ = [
     "couple",
     "crps",
     "energy_score",
+    "forecast",
     "persistence",
     "read_table",
     "sample_paths",
@@ -31,7 +33,12 @@ __all__ = [
 ]
 
 # These need pandas, so they load on first use.
-_LAZY = {"couple": ".frames.couple", "read_table": ".frames.files", "Paths": ".frames.paths"}
+_LAZY = {
+    "couple": ".frames.couple",
+    "forecast": ".frames.forecasting",
+    "read_table": ".frames.files",
+    "Paths": ".frames.paths",
+}
 
 
 def __getattr__(name: str) -> Any:

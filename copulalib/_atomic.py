@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,6 +18,16 @@ def write_failure(path: Path, error: OSError) -> CopulalibError:
             "so free some disk space and run again"
         )
     return CopulalibError(f"cannot write {path}: {error.strerror or error}; choose another place")
+
+
+def require_disk_space(path: Path, size: int) -> None:
+    """Refuse at once a file that cannot fit."""
+    free = shutil.disk_usage(next(p for p in path.resolve().parents if p.exists())).free
+    if size > free:
+        raise CopulalibError(
+            f"{path} would take at least {size / 1e9:,.3g} GB, and its disk has "
+            f"{free / 1e9:,.3g} GB free; ask for fewer paths or write elsewhere"
+        )
 
 
 @contextlib.contextmanager

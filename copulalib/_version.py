@@ -5,6 +5,16 @@ import hashlib
 from importlib import metadata
 from pathlib import Path
 
+from .errors import CopulalibError
+
+
+def require_readable(version: int, path: Path, newest: int) -> None:
+    if version > newest:
+        raise CopulalibError(
+            f"{path} has format version {version}, and this copulalib reads up to {newest}; "
+            "upgrade copulalib"
+        )
+
 
 def installed_version(distribution: str) -> str | None:
     try:

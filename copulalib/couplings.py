@@ -1,48 +1,20 @@
-"""The couplings, and the two ways of turning one into paths.
+"""The couplings: functions from a `Draw` to latent normal scores of shape (..., N, D, H).
 
-A coupling is a function from a `Draw` to latent normal scores of shape (..., N, D, H). With
-direct sampling a score z becomes Q(Phi(z)). With fixed marginals only its rank among the N paths
-is used. To add a coupling, write the function and list it in `COUPLINGS`.
+To add one, write the function and list it in `COUPLINGS`.
 """
-
-from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from ._checks import Floats, Ints
+from ._checks import Floats
 from ._streams import stream
 from .dependence import MIN_BLOCKS, Dependence, equicorrelation, relabelled
+from .draw import Coupling, Draw
 from .errors import CopulalibError, unknown
-from .marginals import Marginals, stratified
+from .marginals import stratified
+from .matched.arrange import arranged
+from .matched.blend import Blend
 
 RELABELLINGS = 5
-SAMPLING_MODES = ("direct", "fixed")
-
-
-@dataclass(frozen=True)
-class Draw:
-    """Everything that a coupling may see. The future is not part of it."""
-
-    dependence: Dependence
-    noise: Floats
-    """Independent standard normals (seeds, N, D, H), common to all couplings."""
-    fixed: bool
-    key: tuple[object, ...] = ()
-    """Names the series, for random choices that must not vary with the seed."""
-    marginals: Marginals | None = None
-    """Given only to a coupling that declares `uses_marginals`."""
-
-
-@dataclass(frozen=True)
-class Coupling:
-    name: str
-    label: str
-    scores: Callable[[Draw], Floats]
-    """Returns (seeds, N, D, H); (1, N, D, H) if it is not random; or (variants, seeds, N, D, H)."""
-    pathwise: bool = False
-    """Each path depends on its own noise alone, so a small budget is a prefix of a large one."""
-    uses_marginals: bool = False
 
 
 def across_steps(noise: Floats, rho: float | Floats) -> Floats:
@@ -78,6 +50,11 @@ def channel(draw: Draw) -> Floats:
 
 def channel_time(draw: Draw) -> Floats:
     return across_steps(channel(draw), draw.dependence.rho)
+
+
+def matched(draw: Draw) -> Floats:
+    assert draw.marginals is not None
+    return arranged(Blend(draw.dependence, draw.marginals).scores, draw)
 
 
 def equicorrelated(draw: Draw) -> Floats:
@@ -142,6 +119,7 @@ COUPLINGS = {
         Coupling("channel", "Channel", channel, pathwise=True),
         Coupling("channel-time", "Channel-Time", channel_time, pathwise=True),
         Coupling("schaake", "Schaake", schaake),
+        Coupling("matched", "Matched", matched, uses_marginals=True),
     )
 }
 
@@ -160,31 +138,3 @@ def find_coupling(name: str) -> Coupling:
     if not isinstance(name, str) or name not in COUPLINGS:
         raise unknown("method", name, COUPLINGS)
     return COUPLINGS[name]
-
-
-def is_fixed(marginals: str) -> bool:
-    if not isinstance(marginals, str) or marginals not in SAMPLING_MODES:
-        raise unknown("marginals", marginals, SAMPLING_MODES)
-    return marginals == "fixed"
-
-
-def ranks(scores: Floats) -> Ints:
-    """Zero-based rank of each path among the N at every coordinate of (..., N, D, H)."""
-    order = np.argsort(np.ascontiguousarray(np.moveaxis(scores, -3, -1)), axis=-1, kind="stable")
-    out = np.empty_like(order)
-    np.put_along_axis(out, order, np.arange(order.shape[-1]), axis=-1)
-    return np.moveaxis(out, -1, -3)
-
-
-def positions(scores: Floats, levels: Floats, fixed: bool) -> Floats:
-    """Where among the knots each path reads its quantile function, in the shape of `scores`."""
-    from ._kernels.quantiles import normal_positions, uniform_positions
-
-    if fixed:
-        return uniform_positions(stratified(scores.shape[-3]), levels)[ranks(scores)]
-    return normal_positions(scores.ravel(), levels).reshape(scores.shape)
-
-
-def realise(coupling: Coupling, draw: Draw, marginals: Marginals) -> Floats:
-    """The paths (..., N, D, H) of one coupling."""
-    return marginals._at(positions(coupling.scores(draw), marginals.levels, draw.fixed))

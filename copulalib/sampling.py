@@ -7,10 +7,12 @@ from ._checks import Floats, as_count, as_history
 from ._memory import require_memory
 from ._streams import digest
 from .constraints import Bound, Constraints, Switch
-from .couplings import Coupling, Draw, find_coupling, is_fixed, realise
+from .couplings import find_coupling
 from .dependence import Dependence
+from .draw import Coupling, Draw, is_fixed, realise
 from .errors import CopulalibError, notify
 from .marginals import Marginals
+from .matched.arrange import working_paths
 
 # Arrays the size of the result that are alive at once while sampling, at most.
 WORKING_COPIES = 6
@@ -21,9 +23,10 @@ NEGATIVE_PATHS = (
 )
 
 
-def require_sampling_memory(n: int, channels: int, horizon: int) -> None:
+def require_sampling_memory(coupling: Coupling, n: int, channels: int, horizon: int) -> None:
+    held = working_paths(n, channels, horizon) if coupling.name == "matched" else n
     require_memory(
-        WORKING_COPIES * (n * channels * horizon + channels**2),
+        WORKING_COPIES * (held * channels * horizon + channels**2),
         f"{n:,} paths of {channels:,} channels and {horizon:,} steps",
         "ask for fewer paths",
     )
@@ -96,7 +99,7 @@ def sample_paths(
             "pass history as (D, L) and quantiles as (D, H, K)"
         )
     constraints = Constraints.of(channels, lower, upper, integer, non_decreasing)
-    require_sampling_memory(n, channels, horizon)
+    require_sampling_memory(coupling, n, channels, horizon)
     if seed is not None and not isinstance(seed, np.random.Generator):
         seed = as_count(seed, "seed", least=0)
     rng = np.random.default_rng(seed)

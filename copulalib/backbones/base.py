@@ -42,6 +42,7 @@ class Backbone(ABC):
     adapter_version: ClassVar[int] = 1
     """Raise it when an edit to the adapter changes its forecasts, to retire cached ones."""
     batch_size = 1
+    min_observations = 1
     threaded = False
     """Whether several threads may call `forecast` at once."""
 

@@ -14,14 +14,13 @@ from ..errors import CopulalibError
 from .base import Backbone, files_digest
 from .hub import choose_device
 
-MIN_OBSERVATIONS = 8
-
 
 class Fracast(Backbone):
     label = "fracast"
     modes = ("univariate",)
     requires = ("fracast", "fracast", "fracast")
     defaults = {"weights": "fp32"}
+    min_observations = 8
     threaded = True
 
     def weights(self) -> str:
@@ -59,9 +58,9 @@ class Fracast(Backbone):
         return [self._forecast(history, horizon) for history in histories]
 
     def _forecast(self, history: Floats, horizon: int) -> Floats:
-        if np.isfinite(history).sum(axis=1).min() < MIN_OBSERVATIONS:
+        if np.isfinite(history).sum(axis=1).min() < self.min_observations:
             raise CopulalibError(
-                f"fracast needs {MIN_OBSERVATIONS} observations in every channel; "
+                f"fracast needs {self.min_observations} observations in every channel; "
                 "give more history or use the backbone 'var'"
             )
         # The model scales to [0, 1] too, but in float32 and with a floor on the range, which

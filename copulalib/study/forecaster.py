@@ -10,14 +10,15 @@ from typing import Any
 from .._atomic import write_text
 from .._checks import Floats
 from .._parallel import Pool
+from .._progress import progress
 from .._streams import digest
+from .._version import require_readable
 from ..backbones import MODES, Unavailable, checked_forecast, make_backbone
 from ..backbones.base import check_horizon
 from ..errors import CopulalibError
 from .cells import Cell
 from .params import BackboneParams
-from .progress import progress
-from .store import FORMAT_VERSION, Store, require_readable
+from .store import FORMAT_VERSION, Store
 
 
 class Forecaster:

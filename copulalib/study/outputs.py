@@ -12,10 +12,10 @@ import pandas as pd
 from .._atomic import write_bytes, write_failure, write_text
 from .._escape import from_csv
 from .._streams import digest
+from .._version import require_readable
 from ..errors import CopulalibError, first_line
 from .display import Picture, picture
 from .readme import render_readme
-from .store import require_readable
 from .tables import Table
 
 if TYPE_CHECKING:

@@ -27,6 +27,21 @@ class Strict(BaseModel):
         return data
 
 
+class ReadParams(Strict):
+    """How to read a task's `file`; the keys are arguments of `read_table` and `couple`."""
+
+    missing: Any = None
+    day_first: bool | None = None
+    decimal: str | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    id_column: str | None = None
+    time_column: str | None = None
+    channel_column: str | None = None
+    value_column: str | None = None
+
+
 class TaskParams(Strict):
     name: Name
     horizon: Count
@@ -37,8 +52,7 @@ class TaskParams(Strict):
     demo: str | None = None
     fev: str | None = None
     file: str | None = None
-    read: dict[str, Any] = {}
-    """Options for reading `file`: those of `read_table`, and the column names."""
+    read: ReadParams = ReadParams()
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

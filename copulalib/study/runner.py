@@ -8,10 +8,10 @@ import pandas as pd
 
 from .._checks import Floats
 from .._parallel import Pool
+from .._progress import progress
 from .._streams import digest
 from .._version import code_digest, installed_version
-from ..couplings import Coupling
-from .progress import progress
+from ..draw import Coupling
 from .scoring import Case, Experiment, score_case
 from .store import Store
 

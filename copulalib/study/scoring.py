@@ -8,8 +8,9 @@ import numpy as np
 
 from .._checks import Floats, as_count
 from .._streams import stream
-from ..couplings import COUPLINGS, REFERENCES, Coupling, Draw, is_fixed, positions, realise, schaake
+from ..couplings import COUPLINGS, REFERENCES, schaake
 from ..dependence import Dependence
+from ..draw import Coupling, Draw, is_fixed, positions, realise
 from ..errors import CopulalibError, unknown
 from ..marginals import DECILES, Marginals
 from ..scores import PAIR_KINDS, Standardiser, as_runs, pair_subset
@@ -104,7 +105,7 @@ class Case:
         return out
 
     def paths(self, method: str | Coupling, marginals: str, n: int, seed: int = 0) -> list[Floats]:
-        """Paths (N, D, H) in the data's units, for each forecast; those that `score_case` scores."""
+        """For each forecast, the paths (N, D, H) that `score_case` scores, in the data's units."""
         coupling, noise = as_coupling(method), self.noise(n, [seed])
         draws = [
             Draw(self.dependence, noise, is_fixed(marginals), self.key, m) for m in self.marginals

@@ -9,17 +9,9 @@ import numpy as np
 
 from .._atomic import write_bytes
 from .._checks import Floats
-from ..errors import CopulalibError
+from .._version import require_readable
 
 FORMAT_VERSION = 1
-
-
-def require_readable(version: int, path: Path, newest: int) -> None:
-    if version > newest:
-        raise CopulalibError(
-            f"{path} has format version {version}, and this copulalib reads up to {newest}; "
-            "upgrade copulalib"
-        )
 
 
 @dataclass(frozen=True)

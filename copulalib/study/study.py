@@ -9,8 +9,9 @@ from typing import TypeVar
 import pandas as pd
 
 from .._parallel import Pool
+from .._progress import progress
 from ..backbones import Unavailable
-from ..couplings import Coupling
+from ..draw import Coupling
 from ..errors import CopulalibError
 from . import summaries
 from .cells import Cell, select_cells
@@ -19,7 +20,6 @@ from .metrics import PAPER_METRICS
 from .outputs import Outputs
 from .params import load_params
 from .places import cache_folder, output_folder
-from .progress import progress
 from .provenance import provenance
 from .runner import run_experiment
 from .scoring import Case, Experiment
@@ -121,6 +121,12 @@ class Study:
             Case(cell, {source: q[i] for source, q in forecasts.items()}, self.params.seed)
             for i, cell in enumerate(cells)
         ]
+
+    def forecast_everything(self) -> None:
+        """Fill the marginal cache with all that the notebooks will ask for."""
+        self.cases(all_modes=True)
+        self.cases(later=True)
+        self.synthetic()
 
     def synthetic(self) -> Case:
         """The paper's synthetic illustration, forecast by each backbone."""

@@ -94,9 +94,10 @@ class Table:
         header, rows, numeric = self._cells()
 
         def line(tag: str, texts: list[str]) -> str:
+            sides = ["right" if number else "left" for number in numeric]
             cells = (
-                f'<{tag} style="text-align:{"right" if number else "left"}">{html.escape(t)}</{tag}>'
-                for t, number in zip(texts, numeric, strict=True)
+                f'<{tag} style="text-align:{side}">{html.escape(text)}</{tag}>'
+                for text, side in zip(texts, sides, strict=True)
             )
             return f"<tr>{''.join(cells)}</tr>"
 

@@ -23,16 +23,28 @@ def load_windows(task: TaskParams, folder: Path, max_context: int) -> list[Cell]
     if task.demo:
         frame = demo_series(task.demo)
         return list(_last_windows(task, task.demo, list(frame.columns), frame.to_numpy().T))
-    from ..frames.files import read_series
+    return list(_file_windows(task, folder / Path(str(task.file)).expanduser()))
 
-    path = folder / Path(str(task.file)).expanduser()
+
+def _file_windows(task: TaskParams, path: Path) -> Iterator[Cell]:
+    from ..frames.files import read_table
+    from ..frames.histories import Histories
+    from ..frames.items import Failure
+    from ..frames.layout import Columns, as_frame
+
     if not path.is_file():
         raise Unavailable(f"there is no file {task.file} beside the params file; correct the path")
-    return [
-        window
-        for item, channels, values in read_series(path, task.targets, task.read)
-        for window in _last_windows(task, item, channels, values)
-    ]
+    options = task.read.model_dump()
+    columns = Columns(
+        *(options.pop(f"{role}_column") for role in ("id", "time", "channel", "value"))
+    )
+    table = read_table(
+        path, text=[name for name in (columns.id, columns.channel) if name], **options
+    )
+    for item in Histories(as_frame(table, path.name), columns, task.targets, task.read.missing):
+        if isinstance(item, Failure):
+            raise CopulalibError(f"task {task.name!r}, item {item.id!r}: {item.reason}")
+        yield from _last_windows(task, str(item.id), item.channels, item.values)
 
 
 def _last_windows(task: TaskParams, item: str, names: list[str], values: Floats) -> Iterator[Cell]:

@@ -1,0 +1,70 @@
+"""What a coupling is, and the two ways of turning its normal scores into paths.
+
+With direct sampling a score z becomes Q(Phi(z)). With fixed marginals only its rank among the N
+paths is used.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._checks import Floats, Ints
+from .dependence import Dependence
+from .errors import unknown
+from .marginals import Marginals, stratified
+
+SAMPLING_MODES = ("direct", "fixed")
+
+
+@dataclass(frozen=True)
+class Draw:
+    """Everything that a coupling may see. The future is not part of it."""
+
+    dependence: Dependence
+    noise: Floats
+    """Independent standard normals (seeds, N, D, H), common to all couplings."""
+    fixed: bool
+    key: tuple[object, ...] = ()
+    """Names the series, for random choices that must not vary with the seed."""
+    marginals: Marginals | None = None
+    """Given only to a coupling that declares `uses_marginals`."""
+
+
+@dataclass(frozen=True)
+class Coupling:
+    name: str
+    label: str
+    scores: Callable[[Draw], Floats]
+    """Returns (seeds, N, D, H); (1, N, D, H) if it is not random; or (variants, seeds, N, D, H)."""
+    pathwise: bool = False
+    """Each path depends on its own noise alone, so a small budget is a prefix of a large one."""
+    uses_marginals: bool = False
+
+
+def is_fixed(marginals: str) -> bool:
+    if not isinstance(marginals, str) or marginals not in SAMPLING_MODES:
+        raise unknown("marginals", marginals, SAMPLING_MODES)
+    return marginals == "fixed"
+
+
+def ranks(scores: Floats) -> Ints:
+    """Zero-based rank of each path among the N at every coordinate of (..., N, D, H)."""
+    order = np.argsort(np.ascontiguousarray(np.moveaxis(scores, -3, -1)), axis=-1, kind="stable")
+    out = np.empty_like(order)
+    np.put_along_axis(out, order, np.arange(order.shape[-1]), axis=-1)
+    return np.moveaxis(out, -1, -3)
+
+
+def positions(scores: Floats, levels: Floats, fixed: bool) -> Floats:
+    """Where among the knots each path reads its quantile function, in the shape of `scores`."""
+    from ._kernels.quantiles import normal_positions, uniform_positions
+
+    if fixed:
+        return uniform_positions(stratified(scores.shape[-3]), levels)[ranks(scores)]
+    return normal_positions(scores.ravel(), levels).reshape(scores.shape)
+
+
+def realise(coupling: Coupling, draw: Draw, marginals: Marginals) -> Floats:
+    """The paths (..., N, D, H) of one coupling."""
+    return marginals._at(positions(coupling.scores(draw), marginals.levels, draw.fixed))

@@ -1,0 +1,1 @@
+"""The "matched" coupling: a blend of copulas, and a small ensemble arranged to resemble it."""
