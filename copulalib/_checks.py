@@ -18,7 +18,7 @@ def as_floats(value: ArrayLike, name: str, axes: str | None = None) -> Floats:
         if np.iscomplexobj(value) or np.asarray(value).dtype.kind in "mM":
             raise TypeError
         if isinstance(value, np.ma.MaskedArray):
-            value = value.astype(np.float64).filled(np.nan)
+            value = np.ma.filled(value.astype(np.float64), np.nan)
         array = np.asarray(value, dtype=np.float64)
     except (TypeError, ValueError):
         raise CopulalibError(f"{name} must be a rectangular array of real numbers") from None

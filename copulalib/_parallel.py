@@ -74,6 +74,7 @@ class Pool:
         Jobs carry their data and results come back by value, so a cluster needs no shared disk,
         and it can repeat the job of a worker that it loses.
         """
+        submit: Callable[[Job], Any]
         with contextlib.ExitStack() as stack:
             if self.scheduler:
                 client = stack.enter_context(contextlib.closing(connect(self.scheduler)))

@@ -91,7 +91,7 @@ def require_usable(history: Floats, channels: Sequence[Any]) -> None:
         ):
             if rows.any():
                 raise CopulalibError(
-                    f"channel {channels[rows.argmax()]!r} {problem}; correct it or leave it out"
+                    f"channel {channels[int(rows.argmax())]!r} {problem}; correct or drop it"
                 )
 
 

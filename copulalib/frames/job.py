@@ -74,7 +74,7 @@ class Request:
             require_sampling_memory(find_coupling(self.method), self.n, *shape)
 
     def constraints(self, channels: tuple[Any, ...]) -> Constraints:
-        values = {
+        values: dict[str, Any] = {
             name: [rule.get(label(c), _UNSET[name]) for c in channels]
             if isinstance(rule, dict)
             else rule

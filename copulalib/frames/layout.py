@@ -166,9 +166,9 @@ def quantile_columns(frame: pd.DataFrame, model: str | None) -> QuantileColumns:
         raise CopulalibError(
             f"the forecast holds several models: {listing(found)}; choose with model= (--model)"
         )
-    owner = next(iter(found)) if model is None else find(model, found)
-    if owner is None:
+    if model is not None and find(model, found) is None:
         raise unknown("model", model, found)
+    owner = next(iter(found)) if model is None else str(find(model, found))
     for name, (other, channel, level) in parsed.items():
         twin = found[other][channel][level]
         if other == owner and not frame[name].equals(frame[twin]):

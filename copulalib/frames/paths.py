@@ -63,6 +63,14 @@ class Paths:
     def timestamps(self) -> pd.Index:
         return self._only.times
 
+    @property
+    def history(self) -> pd.DataFrame:
+        """One item's observations as they were used, with a column for each channel."""
+        part = self._only
+        if part.history is None:
+            raise CopulalibError("these paths carry no history; use those that `couple` returned")
+        return pd.DataFrame(part.history.T, part.history_times, list(part.channels))
+
     def __len__(self) -> int:
         return len(self._parts)
 

@@ -82,8 +82,8 @@ class Targets:
             pair_weights[kind] = _inverse(variance[kind].sum() / n)
         summaries = summarise(_by_coordinate(attainable), channels)
         spreads, weights = summaries.var(axis=1), np.empty(len(summaries))
-        for kind in np.split(np.arange(len(summaries)), [channels, channels + 1, -1]):
-            weights[kind] = summary_weight * _inverse(spreads[kind].sum() * n)
+        for rows in np.split(np.arange(len(summaries)), [channels, channels + 1, -1]):
+            weights[rows] = summary_weight * _inverse(spreads[rows].sum() * n)
         quantiles = np.quantile(summaries, stratified(n), axis=1).T.copy()
         return cls(channels, variogram, pair_weights, quantiles, weights)
 

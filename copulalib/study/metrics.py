@@ -40,6 +40,13 @@ class Ensembles:
     def variogram(self, kind: str, p: float) -> Floats:
         return batch_variogram(self.members, self.target.truth.ravel(), self.target.pairs[kind], p)
 
+    def gamma(self, kind: str) -> Floats:
+        """The variogram (B, pairs) of order 1/2 itself, on the cell's pairs."""
+        from .._kernels.swaps import pair_moments
+
+        pairs = np.ascontiguousarray(self.target.pairs[kind][:, :2])
+        return np.array([pair_moments(members, pairs)[0] for members in self.members])
+
     def functional(self, name: str) -> tuple[Floats, Floats]:
         """A summary of each path, as (B, K, N), and of the truth, as (K,)."""
         summary, truth = FUNCTIONALS[name], self.target.truth

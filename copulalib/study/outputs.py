@@ -53,10 +53,19 @@ class Outputs:
         """Save a table as CSV and LaTeX, and return it for display."""
         table = Table(frame, caption, digits, self.notes)
         files = {f"tables/{name}.csv": table.csv(), f"tables/{name}.tex": table.latex()}
-        entry = {"kind": "table", "caption": caption, "markdown": table.markdown()}
-        entry["labels"] = list(frame.index.names)  # type: ignore[assignment]
+        entry = {
+            "kind": "table",
+            "caption": caption,
+            "markdown": table.markdown(),
+            "labels": list(frame.index.names),
+        }
         self._save(name, entry, {path: text.encode() for path, text in files.items()})
         return table
+
+    def csv(self, name: str, frame: pd.DataFrame, caption: str) -> None:
+        """Save a table that is too long to show."""
+        text = Table(frame, notes=self.notes).csv()
+        self._save(name, {"kind": "csv", "caption": caption}, {f"tables/{name}.csv": text.encode()})
 
     def figure(self, name: str, figure: "Figure", caption: str) -> Picture:
         """Save a figure as PNG, and return it for display."""

@@ -42,7 +42,9 @@ def legend_above(figure: Figure, axes: Any) -> None:
     figure.legend(handles, labels, loc="outside upper center", ncols=6, frameon=False, fontsize=9)
 
 
-def per_task(values: pd.DataFrame, metrics: Sequence[str], unit: str = "skill (%)") -> Figure:
+def per_task(
+    values: pd.DataFrame, metrics: Sequence[str], unit: str = "skill (%)", reference: float = 0
+) -> Figure:
     """Dots for a table indexed by Backbone, Task and a third level: a row of panels a backbone."""
     flat = values.reset_index()
     series = next(name for name in values.index.names if name not in ("Backbone", "Task"))
@@ -53,7 +55,7 @@ def per_task(values: pd.DataFrame, metrics: Sequence[str], unit: str = "skill (%
     offsets = np.linspace(-0.3, 0.3, len(labels) + 2)[1:-1]
     for row, backbone in zip(grid, backbones, strict=True):
         for axes, metric in zip(row, metrics, strict=True):
-            axes.axvline(0, color="0.6", linewidth=0.8)
+            axes.axvline(reference, color="0.6", linewidth=0.8)
             for i, label in enumerate(labels):
                 part = flat[(flat["Backbone"] == backbone) & (flat[series] == label)]
                 y = np.array([tasks.index(task) for task in part["Task"]]) + offsets[i]

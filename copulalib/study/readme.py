@@ -11,6 +11,8 @@ def _entry(entry: dict[str, Any], notes: str) -> str:
     if entry["kind"] == "scores":
         return f"Scores for each cell: [{name}.parquet](scores/{name}.parquet)."
     caption = for_markdown(entry["caption"])
+    if entry["kind"] == "csv":
+        return f"[{name}.csv](tables/{name}.csv): {caption}"
     if entry["kind"] == "figure":
         return f"![{caption}](figures/{name}.png)\n\n{caption}"
     links = f"[CSV](tables/{name}.csv), [LaTeX](tables/{name}.tex)"

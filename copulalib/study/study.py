@@ -1,7 +1,7 @@
 """One profile, opened: its cells, its forecasts, its scores and its output folder."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -64,6 +64,8 @@ class Study:
         if len({forecaster.name for forecaster in forecasters}) < len(forecasters):
             raise CopulalibError("two backbones share a name; give one of them its own `name`")
         forecasters = self._available(forecasters, Forecaster.check)
+        self.items: dict[str, int] = {}
+        """How many items each task has, before any are chosen."""
         self.cells: list[Cell] = []
         self.later_cells: list[Cell] = []
         """The same items' windows after those of `cells`. The paper's tables never use them."""
@@ -73,6 +75,7 @@ class Study:
             except Unavailable as absence:
                 self.left_out[f"task {task.name}"] = str(absence)
                 continue
+            self.items[task.name] = len({window.item for window in windows})
             self.cells += select_cells(windows, self.params.cells)
             self.later_cells += select_cells(windows, self.params.cells, later=True)
         self._stop_if_incomplete(skip_missing, bool(forecasters))
@@ -167,10 +170,13 @@ class Study:
         methods: Sequence[str],
         against: str,
         in_skill_points: bool = False,
+        families: Mapping[str, str] | None = None,
     ) -> pd.DataFrame:
         """`summaries.paired`, with the profile's seed and number of replicates."""
         replicates, seed = self.params.bootstrap, self.params.seed
-        return summaries.paired(scores, methods, against, replicates, seed, in_skill_points)
+        return summaries.paired(
+            scores, methods, against, replicates, seed, in_skill_points, families
+        )
 
     def _available(
         self, forecasters: list[Forecaster], step: Callable[[Forecaster], None]

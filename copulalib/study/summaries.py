@@ -1,6 +1,6 @@
 """Tidy scores -> supports, dataset-equal means, skill and paired comparisons."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -93,11 +93,13 @@ def paired(
     replicates: int,
     seed: int,
     in_skill_points: bool = False,
+    families: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
     """Each method minus `against`: the mean, its 95% interval, and tasks won, tied and lost.
 
     Raw differences favour the method when negative. With `in_skill_points` they are divided by
     IID's mean score on the task and backbone, held fixed, and favour the method when positive.
+    `families` maps tasks to groups that count, and are resampled, as one.
     """
     _require_comparable(scores, ())
     cells, metrics = per_cell(scores), metrics_in(scores)
@@ -112,7 +114,9 @@ def paired(
         gaps = _method(cells, method).copy()
         gaps[metrics] = (gaps[metrics].to_numpy() - base[metrics].to_numpy()) * unit
         # Backbones share a cell's data, so they are averaged within it before resampling.
-        gaps = _mean(gaps, CELL).astype({"Task": str, "Item": str}).sort_values(CELL)
+        gaps = _mean(gaps, CELL).astype({"Task": str, "Item": str})
+        gaps["Family"] = [(families or {}).get(task, task) for task in gaps["Task"]]
+        gaps = gaps.sort_values(["Family", *CELL])
         sign = 1 if in_skill_points else -1
         tables[method] = pd.DataFrame(
             [_compare(gaps.dropna(subset=m), m, sign, replicates, seed) for m in metrics], metrics
@@ -121,10 +125,10 @@ def paired(
 
 
 def _compare(gaps: pd.DataFrame, metric: str, sign: int, replicates: int, seed: int) -> dict:
-    by_task = gaps.groupby("Task")[metric].mean()
+    by_task = gaps.groupby(["Family", "Task"])[metric].mean().groupby("Family").mean()
     low = high = np.nan
     if len(gaps):
-        cells = tuple(zip(gaps["Task"], gaps["Item"], strict=True))
+        cells = tuple(zip(gaps["Family"], gaps["Task"], gaps["Item"], strict=True))
         resampled = (bootstrap_weights(cells, replicates, seed) * gaps[metric].to_numpy()).sum(
             axis=1
         )

@@ -35,7 +35,8 @@ class Table:
 
     @property
     def flat(self) -> pd.DataFrame:
-        return self.frame.reset_index().rename_axis(columns=None)
+        flat = self.frame.reset_index().rename_axis(columns=None)
+        return flat.astype(dict.fromkeys(flat.select_dtypes(["datetime", "datetimetz"]), str))
 
     def _cells(self) -> tuple[list[str], list[list[str]], list[bool]]:
         """The header, the rounded rows, and which columns hold numbers."""

@@ -22,7 +22,7 @@ def load_windows(task: TaskParams, folder: Path, max_context: int) -> list[Cell]
         return list(_fev_windows(task, max_context))
     if task.demo:
         frame = demo_series(task.demo)
-        return list(_last_windows(task, task.demo, list(frame.columns), frame.to_numpy().T))
+        return list(last_windows(task, task.demo, list(frame.columns), frame.to_numpy().T))
     return list(_file_windows(task, folder / Path(str(task.file)).expanduser()))
 
 
@@ -44,10 +44,10 @@ def _file_windows(task: TaskParams, path: Path) -> Iterator[Cell]:
     for item in Histories(as_frame(table, path.name), columns, task.targets, task.read.missing):
         if isinstance(item, Failure):
             raise CopulalibError(f"task {task.name!r}, item {item.id!r}: {item.reason}")
-        yield from _last_windows(task, str(item.id), item.channels, item.values)
+        yield from last_windows(task, str(item.id), item.channels, item.values)
 
 
-def _last_windows(task: TaskParams, item: str, names: list[str], values: Floats) -> Iterator[Cell]:
+def last_windows(task: TaskParams, item: str, names: list[str], values: Floats) -> Iterator[Cell]:
     """As fev cuts them: oldest first, one horizon apart, the last ending where the data does."""
     targets = task.targets or names
     for target in targets:

@@ -1,0 +1,27 @@
+"""The numbers that the paper published, and ours beside them."""
+
+import numpy as np
+import pandas as pd
+
+from .places import shipped
+
+PAPER_BACKBONES = {"chronos-2": "Chronos-2", "timesfm-3": "TimesFM-3", "tirex-2": "TiRex-2"}
+
+
+def published() -> pd.DataFrame:
+    """Indexed by our names for the table, its row and its column."""
+    frame = pd.read_csv(shipped("paper") / "published.csv").drop(columns="source")
+    frame.columns = pd.Index(["Table", "Row", "Column", "Published"])
+    return frame.set_index(["Table", "Row", "Column"])
+
+
+def side_by_side(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Each published value with ours; NaN where this run has no such row."""
+    ours = {
+        (name, " / ".join(row) if isinstance(row, tuple) else row, column): value
+        for name, table in tables.items()
+        for row, values in table.iterrows()
+        for column, value in values.items()
+    }
+    theirs = published()
+    return theirs.assign(Reproduced=[float(ours.get(key, np.nan)) for key in theirs.index])
