@@ -98,7 +98,7 @@ save.figure(
 # %% [markdown]
 # A coupling cannot repair a band that is wrong, so it is worth knowing how often the bands hold.
 
-# %%
+# %% tags=["stepped"]
 bands = pd.DataFrame(
     (case.cell.task, backbone, np.mean((m.ppf(0.1) <= truth) & (truth <= m.ppf(0.9))))
     for case in study.cases()

@@ -88,7 +88,7 @@ toy.ppf(stratified(10)[:, None, None]).ravel().round(6) + 0
 #
 # We count the coordinates at which a backbone's raw deciles cross.
 
-# %%
+# %% tags=["stepped"]
 crossings = pd.DataFrame(
     (case.cell.task, backbone, 100 * (np.diff(raw, axis=2) < 0).any(axis=2).mean())
     for case in study.cases()

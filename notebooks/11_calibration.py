@@ -39,7 +39,7 @@ study
 # single steps, and comes from the backbone. **Total** and **Peak** depend on the coupling too.
 # "Matched" is the method of [notebook 13](13_beyond_the_paper.ipynb).
 
-# %%
+# %% tags=["stepped"]
 metrics = ["Marginal coverage", "Total coverage", "Peak coverage"]
 scores = common_support(study.score(Experiment(list(COUPLINGS), "direct", [1000], 1, metrics)))
 coverage = 100 * absolute(scores, ["Backbone", "Method"])
@@ -55,7 +55,7 @@ save.figure("coverage_by_task", figure, "Coverage of 80% intervals by task. Dire
 # Independent errors cancel in a sum, so IID's interval for a total is far narrower than its
 # marginals deserve. Where the marginals themselves fall short, no coupling can make up for it.
 
-# %%
+# %% tags=["stepped"]
 first = study.forecasters[0].name
 own = by_task.loc[first].xs("Channel-Time", level="Method")
 weakest = own["Marginal coverage"].idxmin()

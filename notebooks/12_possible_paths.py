@@ -52,7 +52,7 @@ for option in ({"lower": 0}, {"integer": True}, {"non_decreasing": True}):
 # A user knows which channels are counts. Here the history has to say: a channel is taken as
 # non-negative, whole or non-decreasing if it always was.
 
-# %%
+# %% tags=["stepped"]
 n = max(study.params.direct.budgets)
 
 
@@ -88,7 +88,7 @@ save.table("impossible_paths", shares, caption, digits=1)
 # way to stop a path from falling is its running maximum, so we try that beside sorting.
 
 
-# %%
+# %% tags=["stepped"]
 def remedied(paths, history):
     habit, channels = habits(history), len(history)
     options = {

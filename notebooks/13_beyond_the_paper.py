@@ -126,7 +126,7 @@ untargeted = ["Ch.-VS p=1", "Time-VS p=1", "Ch.-VS p=2", "Time-VS p=2", "Trough 
 metrics = [*PAPER_METRICS, "Total CRPS", "Peak CRPS", *untargeted]
 setting = f"Fixed marginals, N = {study.params.controlled.n}."
 
-# %% tags=["rank-swaps"]
+# %% tags=["stepped"]
 scores = study.score(study.controlled(["iid", "channel-time", *candidates, "matched"], metrics))
 ranking = skill(scores, ["Backbone", "Method"])[list(PAPER_METRICS)]
 save.table("candidates", ranking, f"Skill (%) of the candidates on the first windows. {setting}")
@@ -137,7 +137,7 @@ save.table("candidates", ranking, f"Skill (%) of the candidates on the first win
 # The gain is in points of skill, with a paired 95% interval; positive favours Matched. The later
 # windows appear when the profile's tasks have any.
 
-# %% tags=["rank-swaps"]
+# %% tags=["stepped"]
 finalists = study.controlled(["iid", "channel-time", "matched"], metrics)
 sets = {"first": study.score(finalists)}
 if study.later_cells:
@@ -164,10 +164,10 @@ save.table(
 # not aim at Energy, above, nor at other orders or at troughs. It does match the spread of each
 # channel's total and peak, though not their CRPS as such.
 
-# %% tags=["rank-swaps"]
+# %% tags=["stepped"]
 save.table("matched_other_scores", gains[~in_paper], f"The same for further scores. {setting}")
 
-# %% tags=["rank-swaps"]
+# %% tags=["stepped"]
 windows, scores = list(sets.items())[-1]
 by_task = skill(scores, ["Backbone", "Task", "Method"])
 figure = per_task(by_task, [*JOINT_METRICS, "Max CRPS"])
@@ -178,9 +178,9 @@ save.figure("matched_by_task", figure, f"Skill by task on the {windows} windows.
 #
 # Above 50 paths there are no swaps, and only the blend is left. Does it bring the coverage of totals
 # nearer to 80%, and at what cost in skill? As a ceiling we add paths whose steps all move as one:
-# no coupling spreads a total wider, so what those miss, the marginals miss.
+# no coupling gives a total more variance, so what even those miss is the marginals' fault.
 
-# %%
+# %% tags=["stepped"]
 ceiling = Coupling("as-one", "Steps move as one", lambda draw: across_steps(channel(draw), 1.0))
 covers = ["Marginal coverage", "Total coverage", "Peak coverage"]
 large = Experiment(
@@ -198,7 +198,7 @@ save.table(
     "matched_large", pd.concat(tables, names=["Windows"]).drop(columns=covers[0]), caption, digits=1
 )
 
-# %%
+# %% tags=["stepped"]
 first = study.forecasters[0].name
 by_task = 100 * absolute(sampled["first"], ["Backbone", "Task", "Method"]).loc[first]
 limits = by_task["Total coverage"].unstack("Method").rename(columns=str)

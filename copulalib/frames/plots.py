@@ -80,7 +80,14 @@ def plot_outcomes(outcomes: "Outcomes", threshold: float | None) -> "Figure":
         low, high = row.min(), row.max()
         margin = max(abs(low), 1.0) * 0.05 if high - low <= 1e-12 * abs(low) else 0.0
         weights = np.full(len(row), 1 / len(row))
-        axes.hist(row, 40, (low - margin, high + margin), weights=weights, color=_BLUE, alpha=0.5)
+        axes.hist(
+            row,
+            bins=40,
+            range=(low - margin, high + margin),
+            weights=weights,
+            color=_BLUE,
+            alpha=0.5,
+        )
         for level, value in zip((0.1, 0.5, 0.9), np.quantile(row, [0.1, 0.5, 0.9]), strict=True):
             name = {0.1: "10% and 90%", 0.5: "median"}.get(level)
             axes.axvline(value, color="0.2", linestyle="-" if level == 0.5 else ":", label=name)

@@ -84,7 +84,8 @@ def _fev_windows(task: TaskParams, max_context: int) -> Iterator[Cell]:
     )
     targets = tuple(definition.target_columns)
     try:
-        for origin, window in enumerate(definition.iter_windows(num_proc=1)):
+        # Even num_proc=1 makes `datasets` fork a pool, and swap os.environ for a copy.
+        for origin, window in enumerate(definition.iter_windows(num_proc=0)):
             futures = {row["id"]: row for row in window.get_ground_truth()}
             for past in window.get_input_data()[0]:
                 history, truth = (

@@ -1,0 +1,60 @@
+"""What the benchmarks share: timing, test data, and writing a result into the docs."""
+
+import platform
+import re
+import time
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from copulalib._parallel import all_cores
+from copulalib.marginals import DECILES
+from copulalib.study.tables import Table
+
+PAGE = Path(__file__).resolve().parent.parent / "docs" / "performance.md"
+
+
+def best_times(*calls: Callable[[], object], seconds: float = 1.5) -> list[float]:
+    """The fastest time of each call. They take turns, so that a busy spell hits all alike."""
+    for call in calls:
+        call()
+    best, deadline, rounds = [np.inf] * len(calls), time.perf_counter() + seconds, 0
+    while rounds < 3 or time.perf_counter() < deadline:
+        for i, call in enumerate(calls):
+            for _ in range(3 if best[i] < 0.02 else 1):
+                start = time.perf_counter()
+                call()
+                best[i] = min(best[i], time.perf_counter() - start)
+        rounds += 1
+    return best
+
+
+def random_cell(channels: int, horizon: int, length: int, seed: int = 0) -> tuple[np.ndarray, ...]:
+    """Quantiles, history and future of correlated random walks."""
+    rng = np.random.default_rng(seed)
+    steps = rng.normal(size=(channels, length + horizon))
+    series = (steps + steps[0]).cumsum(axis=1)
+    fan = np.sqrt(np.arange(1, horizon + 1))[:, None] * ndtri(DECILES)
+    quantiles = series[:, length - 1, None, None] + fan * rng.uniform(1, 2, (channels, 1, 1))
+    return quantiles, series[:, :length].copy(), series[:, length:].copy()
+
+
+def machine() -> str:
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    packages = ", ".join(f"{p} {version(p)}" for p in ("numpy", "scipy", "numba", "scoringrules"))
+    cpu = named[1] if named else platform.machine()
+    return f"{cpu}, {all_cores()} cores; Python {platform.python_version()}, {packages}."
+
+
+def publish(name: str, frame: pd.DataFrame, digits: int | None = 2) -> None:
+    """Print a table, and put it between its markers in docs/performance.md."""
+    text = f"{Table(frame, digits=digits).markdown()}\n\n<sub>{machine()}</sub>"
+    print(text, end="\n\n", flush=True)
+    start, end = f"<!-- {name} -->\n", f"<!-- /{name} -->"
+    before, _, rest = PAGE.read_text(encoding="utf-8").partition(start)
+    PAGE.write_text(f"{before}{start}{text}\n{rest[rest.index(end) :]}", encoding="utf-8")

@@ -1,0 +1,229 @@
+"""The hub models' adapters, on tiny random checkpoints opened by the vendors' own loaders."""
+
+import http.server
+import os
+import shutil
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+
+import copulalib as cl
+from copulalib.backbones import MODES, Unavailable, checked_forecast, make_backbone
+from tests import tiny
+
+HISTORY = np.random.default_rng(0).normal(size=(3, 80)) + np.array([[10], [1000], [-100]])
+
+
+@pytest.fixture(scope="module", params=tiny.BUILDERS)
+def backbone(request, checkpoints):
+    return make_backbone(request.param, checkpoint=str(checkpoints / request.param))
+
+
+def vendors_own(backbone, horizon):
+    """The deciles (D, H, 9), from the vendor's plainest call."""
+    import torch
+
+    model, x = backbone.model, HISTORY.astype(np.float32)
+    if backbone.label == "Chronos-2":
+        native = model.predict([x], horizon)[0].numpy()
+        return native[:, [model.quantiles.index(q) for q in tiny.DECILES]].swapaxes(1, 2)
+    if backbone.label == "TimesFM-3":
+        return next(model.predict_batch([x], horizon)).quantiles
+    from tirex2 import TimeseriesType
+
+    with torch.compiler.set_stance("force_eager"):
+        item = TimeseriesType(torch.from_numpy(x), None, None)
+        return model.forecast([item], horizon)[0].numpy().swapaxes(1, 2)
+
+
+@pytest.mark.parametrize("horizon", [1, 9, 40])
+def test_axes_and_levels_are_channel_step_decile(backbone, horizon):
+    quantiles = checked_forecast(backbone, [HISTORY], horizon, "multivariate")[0]
+    np.testing.assert_allclose(quantiles, vendors_own(backbone, horizon), rtol=1e-5)
+    np.testing.assert_allclose(np.median(quantiles, axis=(1, 2)), [10, 1000, -100], atol=5)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_channel_1_moves_channel_0_only_in_multivariate_mode(backbone, mode):
+    changed = HISTORY.copy()
+    changed[1] = 1000 + np.sin(np.arange(80) / 3)
+    before, after = (checked_forecast(backbone, [h], 8, mode)[0][0] for h in (HISTORY, changed))
+    assert (
+        np.abs(after - before).max() > 1e-4 if mode == "multivariate" else (after == before).all()
+    )
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_batch_with_gaps_gives_each_cell_its_own_forecast(backbone, mode):
+    gappy = HISTORY[::-1, ::-1].copy()
+    gappy[0, :7] = gappy[2, 30:40] = gappy[1, -1] = np.nan
+    together = checked_forecast(backbone, [HISTORY, gappy[:, ::-1][:, ::-1]], 8, mode)
+    for history, quantiles in zip([HISTORY, gappy], together, strict=True):
+        np.testing.assert_allclose(
+            quantiles, checked_forecast(backbone, [history], 8, mode)[0], atol=1e-3
+        )
+
+
+def test_an_empty_or_infinite_channel_never_reaches_the_model(backbone):
+    for value, cause in ((np.nan, "all NaN"), (np.inf, "infinite")):
+        with pytest.raises(cl.CopulalibError, match=cause):
+            checked_forecast(backbone, [[[1.0, 2.0], [value, value]]], 4, "multivariate")
+
+
+@pytest.mark.parametrize(("kind", "limit"), [("chronos-2", 1024), ("tirex-2", 320)])
+def test_a_horizon_past_the_limit_is_an_error(checkpoints, kind, limit):
+    backbone = make_backbone(kind, checkpoint=str(checkpoints / kind))
+    assert checked_forecast(backbone, [HISTORY], limit, "univariate")[0].shape == (3, limit, 9)
+    with pytest.raises(cl.CopulalibError, match=f"at most {limit} steps"):
+        checked_forecast(backbone, [HISTORY], limit + 1, "univariate")
+
+
+@pytest.mark.parametrize(
+    ("kind", "name"),
+    [
+        ("timesfm-3", "use_symmetric_averaging"),
+        ("tirex-2", "tta_sign_flip"),
+        ("tirex-2", "pad_context"),
+    ],
+)
+def test_a_setting_changes_the_forecast_and_the_identity(checkpoints, kind, name):
+    usual = make_backbone(kind, checkpoint=str(checkpoints / kind))
+    other = make_backbone(
+        kind, checkpoint=str(checkpoints / kind), settings={name: not usual.settings[name]}
+    )
+    assert usual.identity() != other.identity()
+    assert not np.array_equal(
+        *(checked_forecast(b, [HISTORY], 8, "multivariate")[0] for b in (usual, other))
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "options", "cause"),
+    [
+        ("tirex-2", {"settings": {"tta_dif": True}}, "did you mean 'tta_diff'"),
+        ("tirex-2", {"settings": {"tta_diff": "no"}}, "must be like True"),
+        ("chronos-2", {"settings": {"cross_learning": True}}, "leak"),
+        ("chronos-2", {"device": "quantum"}, "not available"),
+        ("chronos", {}, "did you mean 'chronos-2'"),
+    ],
+)
+def test_bad_options_are_refused(checkpoints, kind, options, cause):
+    with pytest.raises(cl.CopulalibError, match=cause):
+        make_backbone(kind, checkpoint=str(checkpoints / kind), **options).limits()
+
+
+@pytest.mark.parametrize("kind", tiny.BUILDERS)
+def test_a_checkpoint_that_cannot_be_used_gets_its_remedy(checkpoints, tmp_path, kind):
+    from safetensors.torch import load_file, save_file
+
+    def load(checkpoint):
+        make_backbone(kind, checkpoint=checkpoint and str(checkpoint)).limits()
+
+    with pytest.raises(Unavailable, match="cannot be fetched from the hub.*local folder"):
+        load(None)
+    with pytest.raises(Unavailable, match="there is no folder"):
+        load(tmp_path / "absent")
+    with pytest.raises(Unavailable, match="lacks config.json.*hf download"):
+        load(tmp_path)
+    weights = shutil.copytree(checkpoints / kind, tmp_path / "holed") / "model.safetensors"
+    tensors = {name: tensor.clone() for name, tensor in load_file(weights).items()}
+    del tensors[max(tensors, key=lambda name: tensors[name].numel())]
+    save_file(tensors, weights, metadata={"format": "pt"})
+    with pytest.raises(Unavailable, match="lacks the tensor|does not load"):
+        load(weights.parent)
+
+
+def run_python(code, **variables):
+    return subprocess.run(
+        [sys.executable, "-c", code],
+        env={**os.environ, **variables},
+        capture_output=True,
+        text=True,
+    )
+
+
+def test_a_missing_extra_is_named():
+    code = (
+        "import sys; sys.modules['tirex2'] = None; "
+        "import copulalib.backbones as b; b.make_backbone('tirex-2').check()"
+    )
+    assert "pip install '.[tirex]'" in run_python(code).stderr
+
+
+def test_tirex_2_needs_no_compiler(checkpoints, tmp_path):
+    code = (
+        "from copulalib.backbones import *; "
+        f"b = make_backbone('tirex-2', checkpoint={str(checkpoints / 'tirex-2')!r}); "
+        "print(checked_forecast(b, [[range(50)] * 2], 3, 'multivariate')[0].shape)"
+    )
+    run = run_python(
+        code, PATH=str(tmp_path), CXX=str(tmp_path / "none"), TORCHINDUCTOR_CACHE_DIR=str(tmp_path)
+    )
+    assert run.stdout.strip() == "(2, 3, 9)", run.stderr
+
+
+@pytest.fixture
+def hub(checkpoints):
+    """A stand-in hub on loopback, with one gated repository that has the revision `v1`."""
+    import hashlib
+    import json
+
+    files = {path.name: path.read_bytes() for path in (checkpoints / "timesfm-3").iterdir()}
+    commit = "a" * 40
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            path, headers, status, body = self.path.partition("?")[0], {}, 200, b""
+            if self.headers.get("Authorization") != "Bearer open-sesame":
+                status, headers = 403, {"X-Error-Code": "GatedRepo"}
+            elif "/v1" not in path and commit not in path:
+                status, headers = 404, {"X-Error-Code": "RevisionNotFound"}
+            elif "/tree/" in path:
+                tree = [
+                    {"type": "file", "path": n, "size": len(b), "oid": hashlib.sha1(b).hexdigest()}
+                    for n, b in files.items()
+                ]
+                body = json.dumps(tree).encode()
+            elif path.startswith("/api/"):
+                siblings = [{"rfilename": name} for name in files]
+                body = json.dumps({"id": "lab/tiny", "sha": commit, "siblings": siblings}).encode()
+            else:
+                body = files[path.rpartition("/")[2]]
+                headers = {"X-Repo-Commit": commit, "ETag": hashlib.sha1(body).hexdigest()}
+            self.send_response(status)
+            for name, value in {**headers, "Content-Length": len(body)}.items():
+                self.send_header(name, value)
+            self.end_headers()
+            if self.command == "GET":
+                self.wfile.write(body)
+
+        do_HEAD = do_GET
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+def test_a_hub_id_takes_a_token_and_a_revision(hub, checkpoints, tmp_path):
+    code = """
+from copulalib.backbones import *
+for token, revision in [(None, "v1"), ("open-sesame", "v2"), ("open-sesame", "v1")]:
+    backbone = make_backbone("timesfm-3", checkpoint="lab/tiny", token=token, revision=revision)
+    try:
+        forecast = checked_forecast(backbone, [[range(50)]], 3, "univariate")[0]
+        print(forecast.shape, backbone.weights())
+    except Unavailable as error:
+        print(error)
+"""
+    run = run_python(
+        code, HF_ENDPOINT=hub, HF_HUB_OFFLINE="0", HF_HOME=str(tmp_path), NO_PROXY="127.0.0.1"
+    )
+    gated, unknown, loaded = run.stdout.splitlines()
+    assert "is gated" in gated and "HF_TOKEN" in gated
+    assert "no lab/tiny at revision v2" in unknown
+    local = make_backbone("timesfm-3", checkpoint=str(checkpoints / "timesfm-3"))
+    assert loaded == f"(1, 3, 9) {local.weights()}"

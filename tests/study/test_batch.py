@@ -1,0 +1,131 @@
+"""`copulalib study`, run for real."""
+
+import json
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pytest
+import yaml
+
+import copulalib as cl
+from copulalib.study.batch import execute, notebook_sources
+from copulalib.study.published import published
+from tests import tiny
+from tests.study.profiles import command, run_study, tables, write_data, write_profile
+
+
+def test_a_failure_names_the_notebook_and_the_cell(workdir):
+    source = workdir / "42_broken.py"
+    header = notebook_sources()[0].read_text().partition("# %%")[0]
+    source.write_text(f'{header}# %% tags=["parameters"]\nx = 1\n\n# %%\nratio = 1 / x\n')
+    with pytest.raises(
+        cl.CopulalibError, match=r"42_broken failed in cell In \[3\] \(ratio = 1 / x\): ZeroDiv"
+    ):
+        execute(source, {"x": 0}, workdir / "executed", workdir / "scratch")
+    assert (workdir / "executed" / "42_broken.ipynb").is_file()
+
+
+def test_a_run_uses_its_own_kernel_and_out_of_order_names_the_notebook_to_run(workdir):
+    for name in ("copulalib", "python3"):
+        (workdir / "kernels" / name).mkdir(parents=True)
+        spec = {"argv": ["false"], "display_name": "a stranger", "language": "python"}
+        (workdir / "kernels" / name / "kernel.json").write_text(json.dumps(spec))
+    sources = {path: path.read_bytes() for path in notebook_sources()[0].parent.glob("*.*py*")}
+    run = run_study(
+        write_profile(),
+        "--only",
+        "1",
+        "15",
+        JUPYTER_PATH=str(workdir),
+        JUPYTER_DATA_DIR=str(workdir),
+    )
+    assert run.returncode == 1
+    assert "15_published_and_reproduced failed" in run.stderr
+    assert "run the notebook 03_dependence first" in run.stderr
+    assert {path: path.read_bytes() for path in sources} == sources
+
+
+def test_killed_concurrent_and_out_of_space_runs_all_end_at_the_same_tables(workdir):
+    job = [write_profile(direct={"budgets": [10, 100], "seeds": 300}), "--only", "06"]
+    together = [subprocess.Popen(command(*job, "--out", out, "--cache", "shared")) for out in "ab"]
+    assert [process.wait() for process in together] == [0, 0]
+    assert tables("a") == tables("b")
+
+    for kind in ("marginals", "scores"):
+        process = subprocess.Popen(
+            command(*job, "--out", "c", "--cache", "own"), start_new_session=True
+        )
+        while process.poll() is None and not list(workdir.glob(f"own/{kind}/*/*.npz")):
+            time.sleep(0.005)
+        for victim in [*psutil.Process(process.pid).children(recursive=True), process]:
+            os.kill(victim.pid, signal.SIGKILL)
+        assert process.wait() == -signal.SIGKILL
+    assert not Path("c/tables/main.csv").exists()
+    assert run_study(*job, "--out", "c", "--cache", "own").returncode == 0
+    assert tables("c") == tables("a")
+
+    full = subprocess.run(
+        command(*job, "--out", "a", "--cache", "cramped"),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (25_000, 25_000)),
+        capture_output=True,
+        text=True,
+    )
+    assert full.returncode == 1 and "no space left" in full.stderr
+    assert tables("a") == tables("b")
+
+
+def test_the_paper_profile_runs_on_tiny_checkpoints_and_again_from_its_cache_without_torch(
+    workdir, checkpoints, monkeypatch
+):
+    shutil.copytree(checkpoints, "weights")
+    (workdir / "mirror" / "made_up").mkdir(parents=True)
+    write_data().to_parquet("mirror/made_up/data.parquet", index=False)
+    task = {"fev": "made_up", "windows": 3, "targets": ["x", "y", "z"]}
+    params = {
+        "extends": "paper",
+        "note": "Tiny random checkpoints: these are not results.",
+        "tasks": [
+            {"name": "A & $b_1$", "horizon": 4, **task},
+            {"name": "=B", "horizon": 9, **task},
+        ],
+        "backbones": [{"kind": kind, "checkpoint": f"weights/{kind}"} for kind in tiny.BUILDERS],
+        "cells": {"windows": 2},
+        "controlled": {"seeds": 2},
+        "direct": {"seeds": 2},
+        "bootstrap": 100,
+    }
+    Path("tiny.yaml").write_text(yaml.safe_dump(params))
+    monkeypatch.setenv("FEV_DATASETS_PREFIX", "mirror")
+    run = run_study("tiny.yaml")
+    assert run.returncode == 0, run.stderr
+
+    values = pd.read_csv("outputs/tiny/tables/all_published_values.csv")
+    assert len(values) == len(published())
+    assert set(values.loc[values["Reproduced"].isna(), "Table"]) == {"population"}
+    provenance = json.loads(Path("outputs/tiny/provenance.json").read_text())
+    assert provenance["backbones"][0]["settings"] == {"cross_learning": False}
+    assert set(pd.read_csv("outputs/tiny/tables/audit.csv")["Result"]) == {"passed"}
+
+    laptop = workdir / "laptop"
+    shutil.copytree(".copulalib-cache/marginals", laptop / ".copulalib-cache" / "marginals")
+    shutil.copytree("mirror", laptop / "mirror")
+    shutil.copy("tiny.yaml", laptop)
+    absent = ["torch", "chronos", "timesfm3", "tirex2", "fracast"]
+    (laptop / "sitecustomize.py").write_text(
+        f"import sys\nsys.modules.update(dict.fromkeys({absent}))"
+    )
+    monkeypatch.chdir(laptop)
+    run = run_study("tiny.yaml", PYTHONPATH=str(laptop))
+    assert run.returncode == 0, run.stderr
+    moved, original = tables("outputs/tiny"), tables(workdir / "outputs" / "tiny")
+    assert {name for name in original if moved[name] != original[name]} == {
+        "audit.csv",
+        "audit.tex",
+    }
