@@ -65,7 +65,8 @@ def bootstrap(gaps: pd.DataFrame, replicates: int) -> np.ndarray:
     """Nested resampling of per-cell differences indexed by task and item, all columns at once."""
     rng = np.random.default_rng(0)
     tasks = [
-        [item.to_numpy() for _, item in task.groupby("Item")] for _, task in gaps.groupby("Task")
+        [item.to_numpy() for _, item in task.groupby("Item", observed=True)]
+        for _, task in gaps.groupby("Task", observed=True)
     ]
     means = []
     for _ in range(replicates):

@@ -11,6 +11,7 @@ import scoringrules
 from threadpoolctl import threadpool_limits
 
 import copulalib as cl
+from copulalib._streams import normals
 from copulalib.couplings import COUPLINGS
 from copulalib.dependence import Dependence
 from copulalib.draw import Draw, realise
@@ -55,7 +56,7 @@ def contests(n: int, channels: int, horizon: int) -> Iterator[tuple[str, Call, d
     along = np.linalg.cholesky(dependence.rho ** np.abs(steps[:, None] - steps))
 
     def sample() -> np.ndarray:
-        noise = np.random.default_rng(0).standard_normal((1, n, channels, horizon))
+        noise = normals(np.random.default_rng(0), (1, n, channels, horizon))
         return realise(
             COUPLINGS["channel-time"], Draw(dependence, noise, False), cl.Marginals(quantiles)
         )[0]

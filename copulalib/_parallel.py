@@ -87,11 +87,11 @@ class Pool:
                 stack.enter_context(_one_blas_thread())
                 threads = ThreadPoolExecutor(width)
                 stack.callback(threads.shutdown, cancel_futures=True)
-                submit = functools.partial(threads.submit, function)
+                submit = lambda job: threads.submit(function, job)  # noqa: E731
             pending: deque[Any] = deque()
             for job in jobs:
                 pending.append(submit(job))
-                if len(pending) > 3 * width:
+                if len(pending) > 4 * width:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()

@@ -2,8 +2,11 @@
 
 import hashlib
 import json
+import math
 
 import numpy as np
+
+from ._checks import Floats
 
 
 def digest(*parts: object) -> str:
@@ -23,3 +26,15 @@ def digest(*parts: object) -> str:
 def stream(*key: object) -> np.random.Generator:
     """A generator that depends on `key` alone, not on task order, workers or `hash()`."""
     return np.random.Generator(np.random.PCG64(int(digest(*key)[:32], 16)))
+
+
+def normals(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+    """`rng.standard_normal(shape)`. The compiled loop pays only once there are enough draws."""
+    if math.prod(shape) < 20_000:
+        return rng.standard_normal(shape)
+    from ._kernels.series import fill_normal
+
+    out = np.empty(shape)
+    with rng.bit_generator.lock:
+        fill_normal(rng, out.reshape(-1))
+    return out

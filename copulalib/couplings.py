@@ -74,21 +74,33 @@ def median(draw: Draw) -> Floats:
 
 
 def schaake(draw: Draw) -> Floats:
-    from scipy.special import ndtr, ndtri
+    from scipy.special import ndtr
 
     _, n, _, horizon = draw.noise.shape
-    blocks = _template_blocks(draw.dependence, horizon, n)
-    if draw.fixed:
-        blocks = blocks[np.arange(n) % len(blocks)]
-    # Ties are broken at random: a stable sort would make tied coordinates move together.
-    jitter = stream("ties", *draw.key).random(blocks.shape)
-    order = np.lexsort((jitter, blocks), axis=0)
-    templates = np.empty(blocks.shape)
-    np.put_along_axis(templates, order, ndtri(stratified(len(blocks)))[:, None, None], axis=0)
+    request = horizon, n, draw.fixed, draw.key
+    if request not in draw.dependence.templates:
+        draw.dependence.templates[request] = _templates(draw.dependence, *request)
+    templates = draw.dependence.templates[request]
     if draw.fixed:
         return templates[None]
-    picks = (ndtr(draw.noise[:, :, 0, 0]) * len(blocks)).astype(int)
-    return np.asarray(templates[np.minimum(picks, len(blocks) - 1)])
+    picks = (ndtr(draw.noise[:, :, 0, 0]) * len(templates)).astype(int)
+    return np.asarray(templates[np.minimum(picks, len(templates) - 1)])
+
+
+def _templates(
+    dependence: Dependence, horizon: int, n: int, fixed: bool, key: tuple[object, ...]
+) -> Floats:
+    """Past blocks (K, D, H), each value replaced by Phi^-1((rank - 1/2) / K)."""
+    from scipy.special import ndtri
+
+    blocks = _template_blocks(dependence, horizon, n)
+    if fixed:
+        blocks = blocks[np.arange(n) % len(blocks)]
+    # Ties are broken at random: a stable sort would make tied coordinates move together.
+    order = np.lexsort((stream("ties", *key).random(blocks.shape), blocks), axis=0)
+    templates = np.empty(blocks.shape)
+    np.put_along_axis(templates, order, ndtri(stratified(len(blocks)))[:, None, None], axis=0)
+    return templates
 
 
 def _template_blocks(dependence: Dependence, horizon: int, n: int) -> Floats:

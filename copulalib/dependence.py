@@ -1,11 +1,10 @@
 """History -> channel correlation, persistence, controls and rank templates."""
 
-from functools import cached_property
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import Floats, Ints, as_history
+from ._lazy import lazy
 from .errors import notify
 
 MIN_COMPLETE_STEPS = 32
@@ -71,6 +70,8 @@ class Dependence:
     def __init__(self, history: Floats) -> None:
         self.history = history
         self.fallbacks: list[str] = []
+        self.templates: dict[object, Floats] = {}
+        """The Schaake templates made so far, which every seed shares."""
 
     def note(self, message: str) -> None:
         if message not in self.fallbacks:
@@ -80,16 +81,16 @@ class Dependence:
         for message in self.fallbacks:
             notify(message)
 
-    @cached_property
+    @lazy
     def scores(self) -> Floats:
         return normal_scores(self.history)
 
-    @cached_property
+    @lazy
     def complete(self) -> np.ndarray:
         """Which steps have every channel observed."""
         return np.asarray(np.isfinite(self.history).all(axis=0))
 
-    @cached_property
+    @lazy
     def correlation(self) -> Floats:
         channels = len(self.history)
         if channels == 1:
@@ -102,19 +103,19 @@ class Dependence:
             return np.eye(channels)
         return repair(pearson(self.scores[:, self.complete]))
 
-    @cached_property
+    @lazy
     def factor(self) -> Floats:
         """The Cholesky factor of `correlation`."""
         return np.asarray(np.linalg.cholesky(self.correlation), dtype=np.float64)
 
-    @cached_property
+    @lazy
     def lag_one(self) -> Floats:
         """Each channel's lag-one correlation; NaN where it has none."""
         from ._kernels.series import lag_one_correlations
 
         return lag_one_correlations(self.scores)
 
-    @cached_property
+    @lazy
     def rho(self) -> float:
         usable = sorted(r for r in self.lag_one.tolist() if r == r)
         if not usable:

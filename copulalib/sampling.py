@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ._checks import Floats, as_count, as_history
 from ._memory import require_memory
-from ._streams import digest
+from ._streams import digest, normals
 from .constraints import Bound, Constraints, Switch
 from .couplings import find_coupling
 from .dependence import Dependence
@@ -44,7 +44,7 @@ def draw_paths(
 ) -> tuple[Floats, list[str]]:
     """Paths (N, D, H) from validated input, with the notices that the user must be given."""
     dependence = Dependence(history)
-    draw = Draw(dependence, rng.standard_normal((1, n, *marginals.shape)), fixed, key, marginals)
+    draw = Draw(dependence, normals(rng, (1, n, *marginals.shape)), fixed, key, marginals)
     paths = constraints.apply(realise(coupling, draw, marginals)[0], history)
     if constraints.unexpected_negatives(paths, history):
         return paths, [*dependence.fallbacks, NEGATIVE_PATHS]

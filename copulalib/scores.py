@@ -1,7 +1,8 @@
 """Energy score, variogram score and CRPS. Lower is better.
 
 The public functions validate one ensemble. The `batch_*` functions under them, which the study
-calls directly, take ensembles as (B, M, N): batch, flattened coordinates, members.
+calls directly, take ensembles as (B, M, N): batch, flattened coordinates, members. Those that
+take increasing `budgets` score the first n members for each n, sharing the work between them.
 """
 
 import numbers
@@ -19,32 +20,27 @@ _GRAM_ROWS = 256
 
 
 def energy_terms(members: Floats, truth: Floats) -> tuple[Floats, Floats]:
-    """The mean of |x_n - y|, and the sum of |x_n - x_m| over n < m, for each ensemble."""
-    from ._kernels.scores import distance_sum
+    """Over the first 1, ..., N members: the sum of |x_n - y|, and of |x_n - x_m| for n < m."""
+    from ._kernels.scores import add_distances
 
-    n = members.shape[2]
-    work = members - truth[:, None]
-    error = np.sqrt(np.einsum("bmn,bmn->bn", work, work)).mean(axis=1)
-    # Centring on a member removes a common offset, and leaves identical paths exactly zero.
-    np.subtract(members, members[:, :, :1], out=work)
-    norms = np.einsum("bmn,bmn->bn", work, work)
-    spread = np.zeros(len(members))
-    for first in range(0, n, _GRAM_ROWS):
-        gram = work[:, :, first : first + _GRAM_ROWS].transpose(0, 2, 1) @ work[:, :, first:]
-        spread += distance_sum(gram, norms, members, first)
-    return error, spread
+    # Centring on the truth removes a common offset, and puts the errors on the Gram diagonal.
+    errors = members - truth[:, None]
+    norms, distances = np.zeros((2, len(members), members.shape[2]))
+    for first in reversed(range(0, members.shape[2], _GRAM_ROWS)):
+        gram = errors[:, :, first : first + _GRAM_ROWS].transpose(0, 2, 1) @ errors[:, :, first:]
+        add_distances(gram, norms, members, first, distances)
+    return np.sqrt(norms).cumsum(axis=1), distances.cumsum(axis=1)
 
 
-def batch_energy(members: Floats, truth: Floats, fair: bool = True) -> Floats:
-    n = members.shape[2]
-    error, spread = energy_terms(members, truth)
-    return error - spread / (n * (n - 1) if fair else n * n)
+def batch_energy(terms: tuple[Floats, Floats], budgets: Ints, fair: bool = True) -> Floats:
+    error, spread = (term[:, budgets - 1] for term in terms)
+    return np.asarray((error - spread / (budgets - fair)) / budgets)
 
 
-def batch_variogram(members: Floats, truth: Floats, runs: Ints, p: float = 0.5) -> Floats:
+def batch_variogram(members: Floats, truth: Floats, runs: Ints, p: float, budgets: Ints) -> Floats:
     from ._kernels.scores import variogram
 
-    return variogram(np.ascontiguousarray(members), np.array(truth), runs, float(p))
+    return variogram(np.ascontiguousarray(members), np.array(truth), runs, float(p), budgets)
 
 
 def batch_crps(members: Floats, truth: Floats) -> Floats:
@@ -128,7 +124,8 @@ def energy_score(paths: ArrayLike, truth: ArrayLike, *, fair: bool = True) -> fl
     x, y = _ensemble(paths, truth)
     if fair and len(x) < 2:
         raise CopulalibError("the fair energy score needs two paths; give more or pass fair=False")
-    return float(batch_energy(x.reshape(len(x), -1).T[None], y.ravel(), fair)[0])
+    terms = energy_terms(x.reshape(len(x), -1).T[None], y.ravel())
+    return float(batch_energy(terms, np.array([len(x)]), bool(fair)).item())
 
 
 def variogram_score(
@@ -158,7 +155,8 @@ def variogram_score(
                 f"pairs must be 'time', 'channel' or a (P, 2) array of integers below {y.size}"
             )
         runs = as_runs(listed.astype(np.int64))
-    return float(batch_variogram(x.reshape(len(x), -1).T[None], y.ravel(), runs, p)[0])
+    members = x.reshape(len(x), -1).T[None]
+    return float(batch_variogram(members, y.ravel(), runs, p, np.array([len(x)])).item())
 
 
 def crps(samples: ArrayLike, truth: ArrayLike) -> Floats | float:

@@ -61,7 +61,7 @@ def test_nbval_fails_when_a_score_changes(tmp_path):
     setup = [cell for cell in notebook.cells if cell.cell_type == "code"][1]
     setup.source = (
         "from copulalib.study import metrics\n"
-        "metrics.METRICS['Energy'] = lambda e: 1.001 * e.energy(e.n * (e.n - 1))\n" + setup.source
+        "metrics.METRICS['Energy'] = lambda e: 1.001 * e.energy(fair=True)\n" + setup.source
     )
     nbformat.write(notebook, tmp_path / "changed.ipynb")
     options = ["-c", ROOT / "pyproject.toml", "-p", "conftest", "--nbval", "--nbval-current-env"]

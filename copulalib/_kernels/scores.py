@@ -9,70 +9,72 @@ from .._checks import Floats, Ints
 
 _REORDER = {"reassoc", "nsz", "contract"}
 # A squared distance this small beside the squared norms has lost too many digits in the Gram form.
-_CANCELLED = 1e-5
+_CANCELLED = 1e-7
 
 
 @njit(cache=True, nogil=True, fastmath=_REORDER)
-def distance_sum(gram: Floats, norms: Floats, members: Floats, first: int) -> Floats:
-    """Sum of |x_i - x_j| over j > i, for the rows i of one block of the Gram matrix.
+def add_distances(gram: Floats, norms: Floats, members: Floats, first: int, sums: Floats) -> None:
+    """Add |x_i - x_j| to `sums[j]`, for j > i and the rows i of one block of the Gram matrix.
 
-    `gram[b, i, j]` is the inner product of members `first + i` and `first + j`.
+    `gram[b, i, j]` is the inner product of members `first + i` and `first + j`. The diagonal is
+    copied into `norms`, which must already hold the later blocks' diagonals.
     """
-    out = np.zeros(len(gram))
     for b in range(len(gram)):
         for i in range(gram.shape[1]):
-            own = norms[b, first + i]
-            products, others = gram[b, i, i + 1 :], norms[b, first + i + 1 :]
-            total, doubtful = 0.0, 0
+            norms[b, first + i] = gram[b, i, i]
+        for i in range(gram.shape[1]):
+            own, later = norms[b, first + i], first + i + 1
+            products, others, out = gram[b, i, i + 1 :], norms[b, later:], sums[b, later:]
+            doubtful = 0
             for j in range(len(products)):
                 size = own + others[j]
                 square = size - 2 * products[j]
                 lost = square < _CANCELLED * size
                 doubtful += lost
-                total += math.sqrt(0.0 if lost else square)
+                out[j] += math.sqrt(0.0 if lost else square)
             for j in range(len(products) if doubtful else 0):
                 size = own + others[j]
                 if size - 2 * products[j] < _CANCELLED * size:
                     square = 0.0
                     for m in range(members.shape[1]):
-                        square += (members[b, m, first + i] - members[b, m, first + i + 1 + j]) ** 2
-                    total += math.sqrt(square)
-            out[b] += total
-    return out
+                        square += (members[b, m, first + i] - members[b, m, later + j]) ** 2
+                    out[j] += math.sqrt(square)
 
 
 @njit(cache=True, nogil=True, fastmath=_REORDER, error_model="numpy")
-def variogram(members: Floats, truth: Floats, runs: Ints, p: float) -> Floats:
-    """Each row of `runs` is (i, j, count, stride): the pairs (i, j), (i, j + stride), ..."""
-    n = members.shape[2]
-    out = np.zeros(len(members))
+def variogram(members: Floats, truth: Floats, runs: Ints, p: float, budgets: Ints) -> Floats:
+    """The score (B, budgets) of the first n members, for each n in the increasing `budgets`.
+
+    Each row of `runs` is (i, j, count, stride): the pairs (i, j), (i, j + stride), ...
+    """
+    out = np.zeros((len(members), len(budgets)))
     for b in range(len(members)):
         x = members[b]
-        score = 0.0
         for r in range(len(runs)):
             i = np.uint64(runs[r, 0])
             for step in range(runs[r, 2]):
                 j = np.uint64(runs[r, 1] + step * runs[r, 3])
-                seen = abs(truth[i] - truth[j])
-                total = 0.0
-                # Summing differences keeps the score exact when the paths match the truth.
-                if p == 0.5:
-                    seen = math.sqrt(seen)
-                    for k in range(n):
-                        total += math.sqrt(abs(x[i, k] - x[j, k])) - seen
-                elif p == 1.0:
-                    for k in range(n):
-                        total += abs(x[i, k] - x[j, k]) - seen
-                elif p == 2.0:
-                    for k in range(n):
-                        total += (x[i, k] - x[j, k]) ** 2 - seen * seen
-                else:
-                    seen = seen**p
-                    for k in range(n):
-                        total += abs(x[i, k] - x[j, k]) ** p - seen
-                score += total * total
-        out[b] = score / (n * n)
-    return out
+                gap = abs(truth[i] - truth[j])
+                seen = math.sqrt(gap) if p == 0.5 else gap**p
+                total, start = 0.0, np.uint64(0)
+                for size in range(len(budgets)):
+                    stop = np.uint64(budgets[size])
+                    # Summing differences keeps the score exact when the paths match the truth.
+                    if p == 0.5:
+                        for k in range(start, stop):
+                            total += math.sqrt(abs(x[i, k] - x[j, k])) - seen
+                    elif p == 1.0:
+                        for k in range(start, stop):
+                            total += abs(x[i, k] - x[j, k]) - seen
+                    elif p == 2.0:
+                        for k in range(start, stop):
+                            total += (x[i, k] - x[j, k]) ** 2 - seen
+                    else:
+                        for k in range(start, stop):
+                            total += abs(x[i, k] - x[j, k]) ** p - seen
+                    out[b, size] += total * total
+                    start = stop
+    return out / (budgets * budgets)
 
 
 @njit(cache=True, nogil=True, fastmath=_REORDER)
@@ -92,3 +94,19 @@ def sorted_crps(members: Floats, truth: Floats) -> Floats:
                 total += error * ((1.0 if error > 0 else 0.0) - levels[k])
             out[b, m] = 2 * total / n
     return out
+
+
+@njit(cache=True, nogil=True)
+def along_steps(fields: Floats) -> tuple[Floats, Floats]:
+    """The mean and the maximum over the steps of (B, D, H, N)."""
+    batch, channels, horizon, n = fields.shape
+    means, peaks = np.zeros((batch, channels, n)), np.full((batch, channels, n), -np.inf)
+    for b in range(batch):
+        for d in range(channels):
+            mean, peak = means[b, d], peaks[b, d]
+            for h in range(horizon):
+                step = fields[b, d, h]
+                for k in range(n):
+                    mean[k] += step[k]
+                    peak[k] = step[k] if step[k] > peak[k] else peak[k]
+    return means / horizon, peaks

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from .._checks import Floats
+from .._lazy import lazy
 from .._streams import digest
 from ..errors import CopulalibError
 from .params import CellParams
@@ -33,7 +33,7 @@ class Cell:
     def horizon(self) -> int:
         return self.truth.shape[1]
 
-    @cached_property
+    @lazy
     def fingerprint(self) -> str:
         return digest(self.key, self.history, self.truth)
 

@@ -2,12 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from .._checks import Floats, Ints
-from ..scores import batch_crps, batch_variogram, energy_terms
+from .._lazy import lazy
+from ..scores import batch_crps, batch_energy, batch_variogram, energy_terms
+
+
+class Fields:
+    """Values (B, D, H, N), with each channel's mean and peak over the steps."""
+
+    def __init__(self, values: Floats) -> None:
+        from .._kernels.scores import along_steps
+
+        self.values = values
+        self.means, self.peaks = along_steps(values)
 
 
 @dataclass(frozen=True)
@@ -17,28 +27,37 @@ class Target:
     truth: Floats
     pairs: dict[str, Ints]
 
+    @lazy
+    def fields(self) -> Fields:
+        return Fields(self.truth[None, :, :, None].copy())
+
 
 @dataclass(frozen=True)
 class Ensembles:
-    """A batch of ensembles (B, D * H, N), with the work that several metrics share."""
+    """A batch of ensembles (B, D * H, N), with the work that metrics and budgets share.
+
+    Each metric is (B, budgets): its value for the first n members, for each increasing budget n.
+    """
 
     members: Floats
     target: Target
+    budgets: Ints
 
-    @property
-    def n(self) -> int:
-        return self.members.shape[2]
+    @lazy
+    def fields(self) -> Fields:
+        batch, _, n = self.members.shape
+        return Fields(self.members.reshape(batch, *self.target.truth.shape, n))
 
-    @cached_property
+    @lazy
     def energy_terms(self) -> tuple[Floats, Floats]:
         return energy_terms(self.members, self.target.truth.ravel())
 
-    def energy(self, pairs: int) -> Floats:
-        error, spread = self.energy_terms
-        return error - spread / pairs
+    def energy(self, fair: bool) -> Floats:
+        return batch_energy(self.energy_terms, self.budgets, fair)
 
     def variogram(self, kind: str, p: float) -> Floats:
-        return batch_variogram(self.members, self.target.truth.ravel(), self.target.pairs[kind], p)
+        truth, runs = self.target.truth.ravel(), self.target.pairs[kind]
+        return batch_variogram(self.members, truth, runs, p, self.budgets)
 
     def gamma(self, kind: str) -> Floats:
         """The variogram (B, pairs) of order 1/2 itself, on the cell's pairs."""
@@ -49,44 +68,43 @@ class Ensembles:
 
     def functional(self, name: str) -> tuple[Floats, Floats]:
         """A summary of each path, as (B, K, N), and of the truth, as (K,)."""
-        summary, truth = FUNCTIONALS[name], self.target.truth
-        fields = self.members.reshape(len(self.members), *truth.shape, self.n)
-        of_paths, of_truth = summary(fields), summary(truth[None, :, :, None])
-        return of_paths.reshape(len(fields), -1, self.n), of_truth.ravel()
+        summary, (batch, _, n) = FUNCTIONALS[name], self.members.shape
+        return summary(self.fields).reshape(batch, -1, n), summary(self.target.fields).ravel()
 
     def crps(self, name: str) -> Floats:
-        return np.asarray(batch_crps(*self.functional(name)).mean(axis=1))
+        samples, truth = self.functional(name)
+        return np.array([batch_crps(samples[:, :, :n], truth) for n in self.budgets]).mean(axis=2).T
 
     def coverage(self, name: str) -> Floats:
         """The share of outcomes within the central 80% interval of the paths."""
         samples, truth = self.functional(name)
-        low, high = np.quantile(samples, [0.1, 0.9], axis=2)
-        return np.asarray(((low <= truth) & (truth <= high)).mean(axis=1))
+        bands = [np.quantile(samples[:, :, :n], [0.1, 0.9], axis=2) for n in self.budgets]
+        return np.array([(low <= truth) & (truth <= high) for low, high in bands]).mean(axis=2).T
 
 
 def _roughness(fields: Floats) -> Floats:
     return np.asarray(np.abs(np.diff(fields, axis=2)).sum(axis=2) / max(fields.shape[2] - 1, 1))
 
 
-# Each reduces fields of shape (B, D, H, N), and keeps the first and last axes.
-FUNCTIONALS: dict[str, Callable[[Floats], Floats]] = {
-    "marginal": lambda x: x,
-    "mean": lambda x: x.mean(axis=(1, 2)),
-    "max": lambda x: x.max(axis=(1, 2)),
-    "total": lambda x: x.mean(axis=2),
-    "peak": lambda x: x.max(axis=2),
-    "trough": lambda x: x.min(axis=2),
-    "roughness": _roughness,
+# Each keeps the first and last axes.
+FUNCTIONALS: dict[str, Callable[[Fields], Floats]] = {
+    "marginal": lambda x: x.values,
+    "mean": lambda x: x.means.mean(axis=1),
+    "max": lambda x: x.peaks.max(axis=1),
+    "total": lambda x: x.means,
+    "peak": lambda x: x.peaks,
+    "trough": lambda x: x.values.min(axis=2),
+    "roughness": lambda x: _roughness(x.values),
 }
 
 METRICS: dict[str, Callable[[Ensembles], Floats]] = {
-    "Energy": lambda e: e.energy(e.n * (e.n - 1)),
+    "Energy": lambda e: e.energy(fair=True),
     "Ch.-VS": lambda e: e.variogram("channel", 0.5),
     "Time-VS": lambda e: e.variogram("time", 0.5),
     "Mean CRPS": lambda e: e.crps("mean"),
     "Max CRPS": lambda e: e.crps("max"),
     "Marginal CRPS": lambda e: e.crps("marginal"),
-    "Plain Energy": lambda e: e.energy(e.n * e.n),
+    "Plain Energy": lambda e: e.energy(fair=False),
     "Ch.-VS p=1": lambda e: e.variogram("channel", 1),
     "Time-VS p=1": lambda e: e.variogram("time", 1),
     "Ch.-VS p=2": lambda e: e.variogram("channel", 2),

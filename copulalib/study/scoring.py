@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from .._checks import Floats, as_count
-from .._streams import stream
+from .._lazy import lazy
+from .._streams import normals, stream
 from ..couplings import COUPLINGS, REFERENCES, schaake
 from ..dependence import Dependence
 from ..draw import Coupling, Draw, is_fixed, positions, realise
@@ -45,6 +45,8 @@ class Experiment:
         as_count(self.seeds, "seeds")
         for n in self.budgets:
             as_count(n, "a budget", least=2)
+        if list(self.budgets) != sorted(set(self.budgets)):
+            raise CopulalibError(f"budgets must increase, unlike {list(self.budgets)}; sort them")
         for metric in self.metrics:
             if metric not in METRICS:
                 raise unknown("metric", metric, METRICS)
@@ -71,20 +73,20 @@ class Case:
     def key(self) -> tuple[object, ...]:
         return self.seed, *self.cell.key
 
-    @cached_property
+    @lazy
     def dependence(self) -> Dependence:
         return Dependence(self.cell.history)
 
-    @cached_property
+    @lazy
     def standardise(self) -> Standardiser:
         return Standardiser.of(self.cell.history)
 
-    @cached_property
+    @lazy
     def marginals(self) -> list[Marginals]:
         """Each forecast, in the data's own units."""
         return [Marginals(q) for q in self.quantiles.values()]
 
-    @cached_property
+    @lazy
     def target(self) -> Target:
         channels, horizon = self.cell.truth.shape
         pairs = {
@@ -99,10 +101,8 @@ class Case:
 
     def noise(self, n: int, seeds: Sequence[int]) -> Floats:
         """The common random numbers (seeds, n, D, H); fewer paths are a prefix of more."""
-        out = np.empty((len(seeds), n, *self.cell.truth.shape))
-        for row, seed in zip(out, seeds, strict=True):
-            stream("noise", *self.key, seed).standard_normal(out=row)
-        return out
+        shape = n, *self.cell.truth.shape
+        return np.array([normals(stream("noise", *self.key, seed), shape) for seed in seeds])
 
     def paths(self, method: str | Coupling, marginals: str, n: int, seed: int = 0) -> list[Floats]:
         """For each forecast, the paths (N, D, H) that `score_case` scores, in the data's units."""
@@ -117,7 +117,9 @@ class Case:
 
     def ensembles(self, paths: Floats) -> Ensembles:
         """Paths (..., N, D, H) in the data's units, made ready for the metrics."""
-        return Ensembles(_members_last(self.standardise(paths)), self.target)
+        return Ensembles(
+            _members_last(self.standardise(paths)), self.target, np.array(paths.shape[-3:-2])
+        )
 
 
 def _members_last(array: Floats) -> Floats:
@@ -144,18 +146,23 @@ def _sample(
         yield interpolate(standardised, where)
 
 
-def _measure(members: Floats, target: Target, metrics: Sequence[str], seeds: int) -> Floats:
-    """(seeds, metrics), or (1, metrics) if the seed plays no part; variants are averaged."""
-    ensembles = Ensembles(np.ascontiguousarray(members), target)
-    values = np.column_stack([METRICS[metric](ensembles) for metric in metrics])
-    return values if len(values) == 1 else values.reshape(-1, seeds, len(metrics)).mean(axis=0)
+def _measure(ensembles: Ensembles, metrics: Sequence[str], seeds: int) -> Floats:
+    """(budgets, seeds, metrics), with one seed if it plays no part; variants are averaged."""
+    values = np.array([METRICS[metric](ensembles) for metric in metrics]).T
+    if values.shape[1] <= seeds:
+        return values
+    return np.asarray(values.reshape(len(values), -1, seeds, len(metrics)).mean(axis=1))
 
 
 def score_case(job: tuple[Case, Experiment]) -> Floats:
     """Scores (methods, forecasts, budgets, seeds, metrics); NaN where a method is unavailable."""
     case, experiment = job
-    couplings, budgets, metrics = experiment.couplings, experiment.budgets, experiment.metrics
-    fixed, largest = is_fixed(experiment.marginals), max(budgets)
+    couplings, budgets, metrics = (
+        experiment.couplings,
+        np.array(experiment.budgets),
+        experiment.metrics,
+    )
+    fixed, largest = is_fixed(experiment.marginals), int(budgets[-1])
     knots = [case.standardise.knots(m.quantiles).reshape(-1, len(DECILES)) for m in case.marginals]
     out = np.full(
         (len(couplings), len(knots), len(budgets), experiment.seeds, len(metrics)), np.nan
@@ -167,10 +174,9 @@ def score_case(job: tuple[Case, Experiment]) -> Floats:
         noise = case.noise(largest, seeds)
         for c, coupling in available:
             nested = coupling.pathwise and not fixed
-            for group in [budgets] if nested else [[n] for n in budgets]:
-                samples = _sample(case, coupling, noise[:, : max(group)], fixed, knots)
+            for group in [np.s_[:]] if nested else [np.s_[b : b + 1] for b in range(len(budgets))]:
+                samples = _sample(case, coupling, noise[:, : budgets[group][-1]], fixed, knots)
                 for f, members in enumerate(samples):
-                    for n in group:
-                        values = _measure(members[:, :, :n], case.target, metrics, len(seeds))
-                        out[c, f, budgets.index(n), first : seeds.stop] = values
+                    ensembles = Ensembles(members, case.target, budgets[group])
+                    out[c, f, group, first : seeds.stop] = _measure(ensembles, metrics, len(seeds))
     return out

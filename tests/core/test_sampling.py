@@ -40,6 +40,13 @@ def test_direct_paths_are_the_kronecker_factor_times_the_common_noise(method):
     np.testing.assert_array_equal(rankdata(fixed, axis=0), rankdata(scores, axis=0))
 
 
+def test_the_compiled_normals_are_numpys():
+    from copulalib._streams import normals
+
+    expected = np.random.default_rng(5).standard_normal((1000, 300))
+    np.testing.assert_allclose(normals(np.random.default_rng(5), (1000, 300)), expected, rtol=1e-14)
+
+
 def test_a_ten_step_total_runs_from_independent_to_comonotone():
     def high(method, history):
         paths = cl.sample_paths(normal(1, 10), history, 100_000, method=method, levels=FINE, seed=0)
