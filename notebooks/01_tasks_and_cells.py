@@ -29,6 +29,7 @@ import pandas as pd
 
 from copulalib.study import Study
 from copulalib.study.cells import Cell, select_cells
+from copulalib.study.display import picture
 from copulalib.study.params import CellParams
 from copulalib.study.plots import for_figure, panels
 from copulalib.study.tables import Table
@@ -74,7 +75,8 @@ save.table("population", population, "Channels, horizon, context and cells of ea
 # ## What the backbones say
 #
 # Inference runs once. Its quantiles are cached by content, and every later notebook reuses them.
-# Here is the first channel of each task's first cell, under the first backbone.
+# Here is the first channel of each task's first cell: the history in black, the first backbone's
+# 80% band in blue, and what happened in red.
 
 # %%
 firsts = list({case.cell.task: case for case in reversed(study.cases())}.values())[::-1]
@@ -89,11 +91,8 @@ for axes, case in zip(grid.flat, firsts, strict=False):
     axes.set_title(for_figure(f"{case.cell.task}: {case.cell.channels[0]}"), fontsize=9)
 for axes in grid.flat[len(firsts) :]:
     axes.remove()
-save.figure(
-    "cells",
-    figure,
-    f"History (black), the 80% band of {study.forecasters[0].name} (blue) and what happened (red).",
-)
+# Shown but not saved, since not every data set may be redistributed.
+picture(figure, "History (black), 80% band (blue) and what happened (red).", study.notes)
 
 # %% [markdown]
 # A coupling cannot repair a band that is wrong, so it is worth knowing how often the bands hold.

@@ -67,7 +67,7 @@ for levels, name in ((DECILES, "from 9 deciles"), (finer, "from 21 levels")):
     rebuilt = cl.Marginals([[ndtri(levels)]], levels).ppf(u[:, None, None]).ravel()
     axes.plot(u, rebuilt, linewidth=1.2, label=name)
 axes.plot(DECILES, ndtri(DECILES), "k.", label="deciles")
-axes.set(xlabel="probability u", ylabel="Q(u)")
+axes.set(xlabel="probability u", ylabel="Q(u)", xscale="logit")
 axes.legend(frameon=False)
 save.figure("quantile_function", figure, "A standard normal, rebuilt from its quantiles.")
 

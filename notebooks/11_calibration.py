@@ -116,12 +116,10 @@ for row, (backbone, name) in zip(grid, rows, strict=True):
             range(bins), shares.loc[backbone, coupling.label, name], color=colour(coupling.label)
         )
         axes.axhline(1 / bins, color="black", linewidth=0.8)
-        axes.set(xticks=[], title=coupling.label if row[0] is grid[0, 0] else "")
+        axes.set(xticks=[], ylim=(0, 0.5), title=coupling.label if row[0] is grid[0, 0] else "")
     row[0].set_ylabel(for_figure(f"{backbone}\n{name}"))
 figure.supxlabel("rank of the outcome among the paths, from lowest to highest", fontsize=9)
-caption = (
-    f"Rank histograms of three pre-ranks, tasks weighted equally; flat is ideal. Direct, N = {n}."
-)
+caption = f"Rank histograms of three pre-ranks, tasks weighted equally; flat is ideal, and bars are cut at 0.5. Direct, N = {n}."
 save.figure("rank_histograms", figure, caption)
 
 # %% [markdown]

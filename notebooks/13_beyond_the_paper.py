@@ -135,7 +135,7 @@ save.table("candidates", ranking, f"Skill (%) of the candidates on the first win
 # ## Matched against Channel-Time
 #
 # The gain is in points of skill, with a paired 95% interval; positive favours Matched. The later
-# windows appear when the profile's tasks have any.
+# windows appear when the profile's tasks have any. "All" averages the backbones, as the paper does.
 
 # %% tags=["stepped"]
 finalists = study.controlled(["iid", "channel-time", "matched"], metrics)
@@ -146,7 +146,7 @@ save.scores("matched", pd.concat([per_cell(s).assign(Windows=name) for name, s i
 
 gains = {}
 for windows, scores in sets.items():
-    for backbone, own in scores.groupby("Backbone", observed=True):
+    for backbone, own in [*scores.groupby("Backbone", observed=True), ("All", scores)]:
         gain = study.paired(own, ["Matched"], "Channel-Time", in_skill_points=True).loc["Matched"]
         gains[windows, backbone] = (
             skill(own).T.set_axis(["Channel-Time", "Matched"], axis=1).join(gain)

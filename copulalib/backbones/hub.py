@@ -15,6 +15,7 @@ from .._checks import Floats
 from ..errors import CopulalibError, first_line
 from ..marginals import DECILES
 from .base import Backbone, Unavailable, files_digest
+from .reachability import offline_unless_reachable
 
 _HUB_ID = re.compile(r"\w[\w.-]*/[\w.-]+")
 _FILES = ("config.json", "*.safetensors", "*.safetensors.index.json")
@@ -133,7 +134,8 @@ class HubBackbone(Backbone):
         from huggingface_hub import errors
 
         try:
-            yield
+            with offline_unless_reachable():
+                yield
         except errors.GatedRepoError:
             raise Unavailable(
                 f"{self.source} is gated; accept its licence on its hub page, then set HF_TOKEN"

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from ..errors import CopulalibError, first_line, listing, notify
 from .names import CHANNEL_NAMES, ID_NAMES, TIME_NAMES, named, plain
 from .numbers import (
-    as_numbers,
+    NumberColumn,
     could_be_either,
     decimal_marks,
     parse_number,
@@ -107,7 +107,7 @@ class Reading:
 
     def _blank_missing(self, frame: pd.DataFrame, name: str) -> None:
         if self.missing is not None and not self._is_key(name) and plain(name) not in TIME_NAMES:
-            frame[name] = as_numbers(frame[name], "the", self.missing)
+            frame[name] = NumberColumn(frame[name], "the", self.missing).values
 
     def _typed(self, sheet: Sheet, file: str) -> pd.DataFrame:
         frame = _data_rows(join_date_and_clock(_text_frame(sheet, file)), file)

@@ -9,7 +9,7 @@ from .._checks import Floats
 from ..errors import CopulalibError, listing, unknown
 from .layout import ROW_NUMBER, Columns, choose, key_column, quantile_columns, time_column
 from .names import VALUE_NAMES, find, label, named
-from .numbers import as_numbers
+from .numbers import NumberColumn
 from .rows import Rows
 
 SeriesKey = tuple[str | None, str | None]
@@ -53,11 +53,13 @@ class ForecastTable:
 
         self.levels = np.array(list(next(iter(quantiles.by_channel.values()))))
         self._knots = {
-            channel: np.column_stack([as_numbers(frame[c], "forecast") for c in names.values()])
+            channel: np.column_stack(
+                [NumberColumn(frame[c], "forecast").values for c in names.values()]
+            )
             for channel, names in quantiles.by_channel.items()
         }
         if quantiles.point is not None:
-            self._insert_median(as_numbers(frame[quantiles.point], "forecast"))
+            self._insert_median(NumberColumn(frame[quantiles.point], "forecast").values)
         self.series: dict[SeriesKey, tuple[tuple[str, ...], str]] = {}
         for key in self.rows.groups:
             item = None if self.id_column is None else key[0]

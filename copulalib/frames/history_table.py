@@ -11,7 +11,7 @@ from .._checks import Floats
 from ..errors import CopulalibError, listing, notify, unknown
 from .layout import ROW_NUMBER, Columns, choose, key_column, time_column
 from .names import VALUE_NAMES, find, label, named, natural, plain
-from .numbers import as_numbers, mostly_numbers
+from .numbers import NumberColumn, mostly_numbers
 from .rows import Rows
 
 HEADERS = object()
@@ -56,7 +56,7 @@ class HistoryTable:
             frame, what, [h for h in homes if h is not None and h is not HEADERS], time
         )
         self._headers = {label(name): name for name in frame.columns}
-        self._numbers: dict[Any, Floats] = {}
+        self._numbers: dict[Any, NumberColumn] = {}
 
     def series(self, labels: Sequence[str | None]) -> tuple[np.ndarray, Floats]:
         """Places in `rows.times` and values, for an (id, channel)."""
@@ -74,9 +74,9 @@ class HistoryTable:
                 "forecast does"
             )
         if column not in self._numbers:
-            self._numbers[column] = as_numbers(self.frame[column], self.rows.what, self.missing)
+            self._numbers[column] = NumberColumn(self.frame[column], self.rows.what, self.missing)
         places, rows = self.rows.series(tuple(key))
-        return places, self._numbers[column][rows]
+        return places, self._numbers[column].take(rows)
 
     @classmethod
     def matching(

@@ -198,7 +198,7 @@ class Items:
             if not np.isfinite(knots).all():
                 when = self.times[places[np.isfinite(knots).all(axis=1).argmin()]]
                 raise CopulalibError(
-                    f"channel {channel!r} has a missing or infinite quantile at {when}; fill it in"
+                    f"channel {channel!r} has an empty or non-finite quantile at {when}; correct it"
                 )
         return future, np.array([knots for _, knots in forecasts])
 

@@ -20,7 +20,7 @@ from ..marginals import Marginals
 from ..sampling import draw_paths, require_sampling_memory
 from .item_paths import ItemPaths
 from .items import Failure, Item, Items
-from .names import label
+from .names import LONE_ITEM, label
 
 _BATCH_VALUES = 500_000
 _UNSET = {"lower": None, "upper": None, "integer": False, "non_decreasing": False}
@@ -119,7 +119,8 @@ class Report:
     def fail(self, item: Any, reason: str, among: int) -> None:
         if not self.skip_bad_items:
             hint = " (to go on without such items: skip_bad_items=True, --skip-bad-items)"
-            raise CopulalibError(f"item {label(item)!r}: {reason}{hint if among > 1 else ''}")
+            name = "" if item == LONE_ITEM else f"item {label(item)!r}: "
+            raise CopulalibError(f"{name}{reason}{hint if among > 1 else ''}")
         self.skipped[item] = reason
 
     def require_some(self, count: int) -> None:

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import CopulalibError, listing, unknown
+from ..errors import CopulalibError, listing, notify, unknown
 from .names import CALENDAR_NAMES, CHANNEL_NAMES, ID_NAMES, POINT_NAMES, TIME_NAMES, find, named
-from .numbers import mostly_numbers
+from .numbers import PLAIN_DIGITS, mostly_numbers
 from .times import holds_dates, join_date_and_clock
 
 ROW_NUMBER = "(row number)"
@@ -120,7 +120,7 @@ def key_column(frame: pd.DataFrame, what: str, columns: Columns, role: str) -> A
 
 def _quantile_column(name: object) -> tuple[str, str, float] | None:
     """(model, channel, level) of a column that holds a quantile."""
-    text, model, channel = str(name).strip(), "", ""
+    text, model, channel = str(name).strip().translate(PLAIN_DIGITS), "", ""
 
     def number(digits: str) -> float:
         return float(digits.replace(",", "."))
@@ -184,5 +184,10 @@ def quantile_columns(frame: pd.DataFrame, model: str | None) -> QuantileColumns:
             f"the forecast needs the same two or more quantile levels for every channel, but has "
             f"{listing(parsed)}; ask the model for more quantiles"
         )
+    others = [*parsed, *points, *usual]
+    places = [i for i, name in enumerate(frame.columns) if name in parsed]
+    between = frame.columns[places[0] : places[-1]]
+    if strays := [n for n in between if n not in others and pd.api.types.is_float_dtype(frame[n])]:
+        notify(f"the forecast's columns {listing(strays)} name no quantile level, and were ignored")
     needs_point = "" in by_channel and 0.5 not in levels and levels[0] < 0.5 < levels[-1]
-    return QuantileColumns(by_channel, point if needs_point else None, [*parsed, *points, *usual])
+    return QuantileColumns(by_channel, point if needs_point else None, others)

@@ -2,6 +2,7 @@
 
 import numbers
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -22,7 +23,7 @@ LONE_ITEM = "series"
 
 def plain(name: object) -> str:
     """A column name without its letter case and spacing."""
-    return re.sub(r"[\s-]+", "_", str(name).strip().casefold())
+    return re.sub(r"[\s-]+", "_", label(name).strip().casefold())
 
 
 def named(columns: Iterable[Any], aliases: Sequence[str]) -> list[Any]:
@@ -35,7 +36,8 @@ def label(value: object) -> str:
     """The text by which ids and channels are matched: 7, 7.0 and "7" agree, and "007" differs."""
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
         return str(int(float(value))) if float(value).is_integer() else str(value)
-    return str(value)
+    text = str(value)
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
 
 def natural(text: str) -> tuple[bool, int, str]:

@@ -12,6 +12,8 @@ from ..errors import CopulalibError
 GAP_WORDS = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "--", "–", "—", ".", "?"]
 )
+# Full-width digits and signs, and the typographic minus.
+PLAIN_DIGITS = {**{code + 0xFEE0: code for code in b"0123456789.,+-"}, ord("−"): ord("-")}
 _SIGNED = re.compile(r"\((.+)\)|(.+\d)-")
 _SPACED = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -26,7 +28,7 @@ _FORMS = {
 
 def tidy(text: str) -> str:
     """Remove currency signs and spaces between digit groups, and move a minus to the front."""
-    text = re.sub(r"\s*[$€£¥]\s*", "", text.strip().replace("−", "-"))
+    text = re.sub(r"\s*[$€£¥]\s*", "", text.strip().translate(PLAIN_DIGITS))
     if signed := _SIGNED.fullmatch(text):
         text = "-" + (signed[1] or signed[2])
     return _SPACED.sub("", text)
@@ -79,24 +81,38 @@ def mostly_numbers(column: pd.Series) -> bool:
     return 2 * count > len(texts)
 
 
-def as_numbers(column: pd.Series, where: str, missing: object = None) -> Floats:
-    """A column as float64 with NaN for gaps, or an error that names an entry that is no number."""
-    values, words = split_missing(missing)
-    if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_complex_dtype(column):
-        numbers = column.to_numpy(dtype=np.float64, na_value=np.nan)
-        if column.dtype == np.float32:  # a marker such as -99.9 was rounded along with the data
-            values = [float(np.float32(value)) for value in values]
-    else:
-        codes, entries = pd.factorize(column)
-        texts = [str(entry) for entry in entries]
-        mark = "," if decimal_marks(texts) == {","} else "."
-        parsed = [parse_number(text, mark, words) for text in texts]
-        unsure = not decimal_marks(texts) and [t for t in texts if "," in t and could_be_either(t)]
-        if None in parsed or unsure:
-            text = unsure[0] if unsure else texts[parsed.index(None)]
+class NumberColumn:
+    """A column as float64. An entry that is no number is NaN, and an error when it is taken."""
+
+    def __init__(self, column: pd.Series, where: str, missing: object = None) -> None:
+        self._column, self._where = column, where
+        self._bad: np.ndarray | None = None
+        markers, words = split_missing(missing)
+        if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_complex_dtype(column):
+            values = column.to_numpy(dtype=np.float64, na_value=np.nan)
+            if column.dtype == np.float32:  # a marker such as -99.9 was rounded along with the data
+                markers = [float(np.float32(marker)) for marker in markers]
+        else:
+            codes, entries = pd.factorize(column)
+            texts = [str(entry) for entry in entries]
+            marks = decimal_marks(texts)
+            parsed = [
+                None
+                if len(marks) != 1 and "," in text and could_be_either(text)
+                else parse_number(text, "," if marks == {","} else ".", words)
+                for text in texts
+            ]
+            self._bad = np.array([*(number is None for number in parsed), False])[codes]
+            values = np.array([*parsed, np.nan], dtype=np.float64)[codes]
+        self.values: Floats = (
+            np.where(np.isin(values, markers), np.nan, values) if markers else values
+        )
+
+    def take(self, rows: np.ndarray) -> Floats:
+        if self._bad is not None and self._bad[rows].any():
+            text = self._column.iloc[rows[self._bad[rows].argmax()]]
             raise CopulalibError(
-                f"{where} column {column.name!r} holds {text!r}, which is not a plain number; "
-                "correct it, or if it marks a gap say so with missing= (--missing)"
+                f"{self._where} column {self._column.name!r} holds {text!r}, which is not a plain "
+                "number; correct it, or if it marks a gap say so with missing= (--missing)"
             )
-        numbers = np.array([*parsed, np.nan])[codes]
-    return np.where(np.isin(numbers, values), np.nan, numbers) if values else numbers
+        return self.values[rows]

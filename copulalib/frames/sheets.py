@@ -92,13 +92,10 @@ def _header_row(rows: Sequence[list[str]], name: str) -> int:
     if not any(filled):
         raise CopulalibError(f"{name} is empty; it needs a header and rows of data")
     usual = Counter(count for count in filled if count).most_common(1)[0][0]
-    candidates = [
-        i
-        for i, row in enumerate(rows[:50])
-        if filled[i] >= usual and not any(map(looks_like_date, row))
-    ]
-    keyed = [i for i in candidates if named(rows[i], (*TIME_NAMES, *ID_NAMES))]
-    first = next(iter(keyed or candidates), None)
+    wordy = [i for i, row in enumerate(rows[:50]) if not any(map(looks_like_date, row))]
+    keyed = [i for i in wordy if 2 * filled[i] > usual and named(rows[i], (*TIME_NAMES, *ID_NAMES))]
+    keyed.sort(key=lambda i: filled[i] < usual)
+    first = next(iter(keyed or [i for i in wordy if filled[i] >= usual]), None)
     numeric = re.compile(r"[-+.,\d]*")
     if first is None or (rows[first][0] and all(map(numeric.fullmatch, rows[first]))):
         raise CopulalibError(f"{name} has no header; add a first row that names the columns")

@@ -53,13 +53,19 @@ class Forecaster:
             self.absence = absence
             self.identity = self._recorded_identity(absence)
 
-    def prepare(self, cells: Sequence[Cell]) -> None:
-        """Identify the weights, and make sure that every forecast is cached or can be made."""
+    def prepare(self, cells: Sequence[Cell], later: Sequence[Cell]) -> None:
+        """Identify the weights, and make sure that every forecast is cached or can be made.
+
+        `cells` are needed in every mode, and `later` in the primary one.
+        """
         if self.absence is None:
             self.identity = self.backbone.identity()
         lacking = [
             cell.horizon
-            for cell, mode in itertools.product(cells, self.modes)
+            for cell, mode in [
+                *itertools.product(cells, self.modes),
+                *((c, self.primary_mode) for c in later),
+            ]
             if not self.store.path(self._key(cell.history, cell.horizon, mode)).is_file()
         ]
         if lacking:

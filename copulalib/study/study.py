@@ -1,6 +1,7 @@
 """One profile, opened: its cells, its forecasts, its scores and its output folder."""
 
 import os
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -79,8 +80,9 @@ class Study:
             self.cells += select_cells(windows, self.params.cells)
             self.later_cells += select_cells(windows, self.params.cells, later=True)
         self._stop_if_incomplete(skip_missing, bool(forecasters))
-        needed = [*self.cells, *self.later_cells]
-        self.forecasters = self._available(forecasters, lambda f: f.prepare(needed))
+        self.forecasters = self._available(
+            forecasters, lambda f: f.prepare(self.cells, self.later_cells)
+        )
         self._stop_if_incomplete(skip_missing, bool(self.forecasters))
 
     def __repr__(self) -> str:
@@ -191,7 +193,10 @@ class Study:
         return kept
 
     def _stop_if_incomplete(self, skip_missing: bool, any_backbone: bool) -> None:
-        reasons = "".join(f"\n  {name}: {reason}" for name, reason in self.left_out.items())
+        names = defaultdict(list)
+        for name, reason in self.left_out.items():
+            names[reason].append(name)
+        reasons = "".join(f"\n  {', '.join(group)}: {reason}" for reason, group in names.items())
         if not (any_backbone and self.cells):
             lacking = "backbone" if self.cells else "task with a complete forecast window"
             raise Unavailable(f"there is no {lacking} to run{':' if reasons else ''}{reasons}")

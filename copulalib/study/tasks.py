@@ -1,5 +1,6 @@
 """Load a task's forecast windows from demo data, from fev, or from a user's file."""
 
+import contextlib
 import logging
 import os
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ import numpy as np
 
 from .._checks import Floats
 from ..backbones import Unavailable
+from ..backbones.reachability import offline_unless_reachable
 from ..errors import CopulalibError, first_line, unknown
 from .cells import Cell
 from .demo_data import demo_series
@@ -84,8 +86,10 @@ def _fev_windows(task: TaskParams, max_context: int) -> Iterator[Cell]:
     )
     targets = tuple(definition.target_columns)
     try:
-        # Even num_proc=1 makes `datasets` fork a pool, and swap os.environ for a copy.
-        for origin, window in enumerate(definition.iter_windows(num_proc=0)):
+        with contextlib.nullcontext() if mirror else offline_unless_reachable(datasets.config):
+            # Even num_proc=1 makes `datasets` fork a pool, and swap os.environ for a copy.
+            windows = list(definition.iter_windows(num_proc=0))
+        for origin, window in enumerate(windows):
             futures = {row["id"]: row for row in window.get_ground_truth()}
             for past in window.get_input_data()[0]:
                 history, truth = (
@@ -95,8 +99,10 @@ def _fev_windows(task: TaskParams, max_context: int) -> Iterator[Cell]:
                 yield Cell(task.name, str(past["id"]), origin, targets, history, truth)
     except RuntimeError:
         raise Unavailable(
-            f"fev cannot load {task.fev} from {'the mirror' if mirror else 'the hub'}; connect to "
-            f"the hub, or point FEV_DATASETS_PREFIX at a folder with a sound {task.fev}/*.parquet"
+            f"fev cannot read {task.fev}/*.parquet under FEV_DATASETS_PREFIX; copy it again"
+            if mirror
+            else "fev cannot load the data from the hub; connect to it, or point "
+            "FEV_DATASETS_PREFIX at a local copy (see docs/study.md)"
         ) from None
     except (AssertionError, ValueError) as error:
         raise CopulalibError(

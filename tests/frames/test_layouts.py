@@ -213,6 +213,26 @@ def test_a_bad_item_is_named_or_skipped_and_listed():
     assert (paths.items, list(paths.skipped)) == (["b"], ["a"])
 
 
+def test_a_typo_in_the_history_spoils_only_its_item():
+    past = history().astype({"value": object})
+    past.loc[3, "value"] = "#DIV/0!"
+    with pytest.warns(cl.CopulalibWarning, match="#DIV/0!"):
+        paths = cl.couple(forecast(), past, seed=0, skip_bad_items=True)
+    np.testing.assert_array_equal(
+        paths.values, cl.couple(forecast(), history(), seed=0)["b"].values
+    )
+
+
+def test_labels_match_across_unicode_spellings():
+    future = forecast(series={("caf\u00e9 7", "u"): 5.0})
+    assert_centred(cl.couple(future, history(series=[("cafe\u0301\u00a07", "u")]), **FIVE), 5)
+
+
+def test_a_damaged_quantile_name_is_not_dropped_in_silence():
+    with pytest.warns(cl.CopulalibWarning, match="'O.5' name no quantile level"):
+        cl.couple(forecast().rename(columns={"0.5": "O.5"}), history())
+
+
 def test_one_fallback_notice_covers_all_items():
     with pytest.warns(
         cl.CopulalibWarning, match=r"2 item\(s\) \('a', 'b'\): fewer than 32"

@@ -5,8 +5,11 @@ import os
 import resource
 import shutil
 import signal
+import socket
 import subprocess
+import sysconfig
 import time
+import venv
 from pathlib import Path
 
 import pandas as pd
@@ -28,7 +31,7 @@ def test_a_failure_names_the_notebook_and_the_cell(workdir):
     with pytest.raises(
         cl.CopulalibError, match=r"42_broken failed in cell In \[3\] \(ratio = 1 / x\): ZeroDiv"
     ):
-        execute(source, {"x": 0}, workdir / "executed", workdir / "scratch")
+        execute(source, {"x": 0}, workdir / "executed", workdir)
     assert (workdir / "executed" / "42_broken.ipynb").is_file()
 
 
@@ -81,6 +84,34 @@ def test_killed_concurrent_and_out_of_space_runs_all_end_at_the_same_tables(work
     assert tables("a") == tables("b")
 
 
+def test_without_a_hub_the_paper_profile_stops_at_once_with_the_remedies(workdir):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        hub = f"http://127.0.0.1:{closed.getsockname()[1]}"
+        run = run_study("paper", HF_HUB_OFFLINE="0", HF_ENDPOINT=hub, NO_PROXY="127.0.0.1")
+    assert run.returncode == 1
+    assert len(run.stderr.splitlines()) == 5, run.stderr
+    for word in (
+        "Chronos-2",
+        "TimesFM-3",
+        "TiRex-2",
+        "Boomlet",
+        "checkpoint",
+        "FEV_DATASETS_PREFIX",
+    ):
+        assert word in run.stderr
+
+
+def venv_without(folder, absent):
+    """A venv that links to every installed package but those whose names start like `absent`."""
+    venv.create(folder, symlinks=True)
+    packages = Path(sysconfig.get_path("purelib", vars={"base": folder}))
+    for entry in Path(sysconfig.get_path("purelib")).iterdir():
+        if not entry.name.startswith(absent):
+            (packages / entry.name).symlink_to(entry)
+    return folder / "bin" / "python"
+
+
 def test_the_paper_profile_runs_on_tiny_checkpoints_and_again_from_its_cache_without_torch(
     workdir, checkpoints, monkeypatch
 ):
@@ -117,14 +148,13 @@ def test_the_paper_profile_runs_on_tiny_checkpoints_and_again_from_its_cache_wit
     shutil.copytree(".copulalib-cache/marginals", laptop / ".copulalib-cache" / "marginals")
     shutil.copytree("mirror", laptop / "mirror")
     shutil.copy("tiny.yaml", laptop)
-    absent = ["torch", "chronos", "timesfm3", "tirex2", "fracast"]
-    (laptop / "sitecustomize.py").write_text(
-        f"import sys\nsys.modules.update(dict.fromkeys({absent}))"
+    python = venv_without(laptop / "venv", ("torch", "chronos", "timesfm", "tirex", "fracast"))
+    assert subprocess.run([python, "-c", "import torch"], capture_output=True).returncode == 1
+    run = subprocess.run(
+        [python, *command("tiny.yaml")[1:]], cwd=laptop, capture_output=True, text=True
     )
-    monkeypatch.chdir(laptop)
-    run = run_study("tiny.yaml", PYTHONPATH=str(laptop))
     assert run.returncode == 0, run.stderr
-    moved, original = tables("outputs/tiny"), tables(workdir / "outputs" / "tiny")
+    moved, original = tables(laptop / "outputs" / "tiny"), tables("outputs/tiny")
     assert {name for name in original if moved[name] != original[name]} == {
         "audit.csv",
         "audit.tex",
