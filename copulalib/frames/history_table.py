@@ -10,7 +10,7 @@ import pandas as pd
 from .._checks import Floats
 from ..errors import CopulalibError, listing, notify, unknown
 from .layout import ROW_NUMBER, Columns, choose, key_column, time_column
-from .names import VALUE_NAMES, find, label, named, natural, plain
+from .names import CHANNEL_NAMES, ID_NAMES, VALUE_NAMES, find, label, named, natural, plain
 from .numbers import NumberColumn, mostly_numbers
 from .rows import Rows
 
@@ -94,6 +94,7 @@ class HistoryTable:
             ("channel", wanted.channels, wanted.channel_column),
         ):
             homes.append(_home(frame, what, columns, role, set(labels), name, [time, *homes]))
+        _require_one_series(frame, what, columns, [time, *homes, *headers])
         value = None
         if not any(home is HEADERS for home in homes):
             value = _value_column(frame, what, columns, [time, *homes])
@@ -140,6 +141,19 @@ class HistoryTable:
         if not by_item:
             raise CopulalibError("the history has no column of numbers; check the file's header")
         return table, by_item
+
+
+def _require_one_series(
+    frame: pd.DataFrame, what: str, columns: Columns, used: Sequence[Any]
+) -> None:
+    """An id or channel column that the forecast lacks must not tell several series apart."""
+    for name in named([c for c in frame.columns if c not in used], (*ID_NAMES[:4], *CHANNEL_NAMES)):
+        if name != columns.given("value", frame) and frame[name].nunique() > 1:
+            raise CopulalibError(
+                f"the {what} has several values of {name!r} ({listing(frame[name].unique(), 4)}), "
+                "and the forecast does not say which it is for; keep one, or add that column to "
+                "the forecast"
+            )
 
 
 def _value_column(frame: pd.DataFrame, what: str, columns: Columns, used: Sequence[Any]) -> Any:

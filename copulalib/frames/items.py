@@ -84,7 +84,7 @@ def on_grid(
 
 def require_usable(history: Floats, channels: Sequence[Any]) -> None:
     finite = np.isfinite(history)
-    if not finite.all():
+    if not (finite.size and finite.all()):
         for problem, rows in (
             ("has no observation before the forecast starts", ~finite.any(axis=1)),
             ("has an infinite value in its history", np.isinf(history).any(axis=1)),

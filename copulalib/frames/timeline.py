@@ -1,5 +1,6 @@
 """Place one item's timestamps on a regular grid, so that an absent one is a gap."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,11 @@ from ..errors import CopulalibError
 _HOUR = 3_600_000_000
 _DAY = 24 * _HOUR
 _MONDAY = np.datetime64("1970-01-05")
+
+
+def naive_index(stamps: Iterable[pd.Timestamp]) -> pd.DatetimeIndex:
+    """In microseconds, since pandas' nanoseconds reach only from 1677 to 2262."""
+    return pd.DatetimeIndex(np.array([stamp.to_datetime64() for stamp in stamps], "datetime64[us]"))
 
 
 @dataclass(frozen=True)
@@ -37,8 +43,9 @@ class Grid:
         else:
             stamps = wall + pd.to_timedelta(ahead, "D" if self.unit == "day" else "us")
         summer = np.ones(horizon, dtype=bool)
-        index = pd.DatetimeIndex(stamps).as_unit("us")
-        return index.tz_localize(last.tz, ambiguous=summer, nonexistent="shift_forward")
+        return naive_index(stamps).tz_localize(
+            last.tz, ambiguous=summer, nonexistent="shift_forward"
+        )
 
     def _month_offset(self, months: int) -> pd.DateOffset:
         wall = self.times.tz_localize(None).normalize()

@@ -11,7 +11,7 @@ import pandas as pd
 from .._checks import Ints
 from ..errors import CopulalibError, notify
 from .names import named
-from .timeline import filled_share
+from .timeline import filled_share, naive_index
 
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _DAY_OR_MONTH_FIRST = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?:[ T,]+(.+))?")
@@ -79,7 +79,7 @@ def _index(stamps: Sequence[pd.Timestamp], where: str) -> pd.DatetimeIndex:
         raise CopulalibError(f"{where} has times with and without a UTC offset; write all one way")
     if zones == {False}:  # the offset changes with the clocks, so keep the instants
         return pd.to_datetime(stamps, utc=True).tz_convert(max(stamps).tzinfo)
-    return pd.DatetimeIndex(stamps)
+    return naive_index(stamps)
 
 
 def day_order(texts: Sequence[str], where: str, likely: bool | None = None) -> bool | None:
@@ -142,7 +142,8 @@ def _convert(distinct: pd.Index, where: str, day_first: bool | None) -> pd.Index
     if isinstance(distinct, pd.DatetimeIndex):
         return distinct.as_unit("us")
     texts = [str(value).strip() for value in distinct]
-    if all(re.fullmatch(r"[+-]?\d{1,18}(\.0*)?", text) for text in texts):
+    whole = [bool(re.fullmatch(r"[+-]?\d{1,18}(\.0*)?", text)) for text in texts]
+    if all(whole):
         counts = np.array([int(text.partition(".")[0]) for text in texts], dtype=np.int64)
         dates = _compact_dates(counts)
         return pd.Index(counts) if dates is None else dates.as_unit("us")
@@ -151,7 +152,8 @@ def _convert(distinct: pd.Index, where: str, day_first: bool | None) -> pd.Index
         pd.Timestamp(value) if isinstance(value, dt.date) else parse_time(text, order)
         for value, text in zip(distinct, texts, strict=True)
     ]
-    for text, stamp in zip(texts, stamps, strict=True):
+    # Among numbers, the one to blame is the one that is not whole.
+    for _, text, stamp in sorted(zip(whole, texts, stamps, strict=True), key=lambda row: row[0]):
         if stamp is None:
             reading = f" with the {'day' if order else 'month'} first"
             raise CopulalibError(

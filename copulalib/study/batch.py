@@ -56,7 +56,7 @@ def _own_kernel(scratch: Path) -> Iterator[None]:
         "ipykernel_launcher",
         "-f",
         "{connection_file}",
-        "--log-level=ERROR",
+        "--log-level=CRITICAL",
     ]
     spec = {"argv": argv, "display_name": "Python (copulalib)", "language": "python"}
     write_bytes(scratch / "kernels" / KERNEL / "kernel.json", json.dumps(spec).encode())

@@ -273,6 +273,13 @@ def test_one_fallback_notice_covers_all_items():
         (forecast(), history().assign(value=np.nan), {}, "no observation before"),
         (forecast(), history().assign(value="high"), {}, "holds 'high'"),
         (forecast(), history().replace({"a": None}), {}, "'item_id' is empty in data row 1"),
+        (
+            one(forecast()),
+            one(history())[-1:].assign(timestamp=TIMES[-1]),
+            {},
+            "no observation before",
+        ),
+        (one(forecast()), by_id(history()), {}, "several values of 'item_id'"),
         (forecast(), history()[:0], {}, "no rows"),
         (np.zeros((2, 3, 9)), history(), {}, "sample_paths"),
         (forecast(), history(), {"id_column": "item"}, "did you mean 'item_id'"),

@@ -76,6 +76,10 @@ def test_a_forecast_that_skips_a_step_keeps_its_distance():
     )
 
 
+def test_a_calendar_continues_past_the_reach_of_nanoseconds():
+    assert grid_of(CALENDARS["year starts"].as_unit("us")).following(400)[-1].year == 2412
+
+
 def test_one_step_needs_no_frequency():
     assert cl.couple(forecast(horizon=1), history(horizon=1))["a"].values.shape == (1000, 2, 1)
 
