@@ -12,7 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from .._atomic import atomic
-from .._escape import for_csv, from_csv
+from .._csv import read_own_csv
+from .._escape import for_csv
 from .._version import require_readable
 from ..errors import CopulalibError, first_line
 from .item_paths import ItemPaths
@@ -120,8 +121,7 @@ def write_paths(path: Path, batches: Iterable[Sequence[ItemPaths]], about: dict[
 
 def _read_long(path: Path) -> tuple[pd.DataFrame, dict[str, Any]]:
     if file_kind(path) == "csv":
-        converters = dict.fromkeys(COLUMNS[:2], from_csv)
-        return pd.read_csv(path, converters=converters, float_precision="round_trip"), {}
+        return read_own_csv(path, COLUMNS[:3]), {}
     table = pq.read_table(path)
     about = json.loads((table.schema.metadata or {}).get(_METADATA_KEY, "{}"))
     require_readable(about.get("format_version", FORMAT_VERSION), path, FORMAT_VERSION)

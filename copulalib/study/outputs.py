@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from .._atomic import write_bytes, write_failure, write_text
-from .._escape import from_csv
+from .._csv import read_own_csv
 from .._streams import digest
 from .._version import require_readable
 from ..errors import CopulalibError, first_line
@@ -94,10 +94,7 @@ class Outputs:
                 f"the table {name} is missing or out of date; run the notebook {made_by} first"
             )
         labels = entry["labels"]
-        frame = pd.read_csv(
-            path, converters=dict.fromkeys(labels, from_csv), float_precision="round_trip"
-        )
-        return frame.drop(columns="Note", errors="ignore").set_index(labels)
+        return read_own_csv(path, labels).drop(columns="Note", errors="ignore").set_index(labels)
 
     def _contents(self) -> dict[str, dict[str, Any]]:
         """The entries saved under this provenance. Those of any other run are out of date."""
