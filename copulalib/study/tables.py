@@ -61,8 +61,9 @@ class Table:
         """A booktabs tabular, followed by any notes."""
         header, rows, numeric = self._cells()
         widths = [max(len(row[i]) for row in [header, *rows]) for i in range(len(header))]
+        wrapped = 0.55 if sum(width > 45 for width in widths) == 1 else 0.37
         columns = "".join(
-            "r" if number else "l" if width <= 45 else r"p{0.37\linewidth}"
+            "r" if number else "l" if width <= 45 else rf"p{{{wrapped}\linewidth}}"
             for number, width in zip(numeric, widths, strict=True)
         )
 
