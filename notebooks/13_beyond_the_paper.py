@@ -165,7 +165,8 @@ save.table(
 # channel's total and peak, though not their CRPS as such.
 
 # %% tags=["stepped"]
-save.table("matched_other_scores", gains[~in_paper], f"The same for further scores. {setting}")
+caption = f"Skill (%), and the gain of Matched, on scores that the paper does not use. {setting}"
+save.table("matched_other_scores", gains[~in_paper], caption)
 
 # %% tags=["stepped"]
 windows, scores = list(sets.items())[-1]
