@@ -53,13 +53,11 @@ class ForecastTable:
 
         self.levels = np.array(list(next(iter(quantiles.by_channel.values()))))
         self._knots = {
-            channel: np.column_stack(
-                [NumberColumn(frame[c], "forecast").values for c in names.values()]
-            )
+            channel: np.column_stack([NumberColumn(frame[c]).values for c in names.values()])
             for channel, names in quantiles.by_channel.items()
         }
         if quantiles.point is not None:
-            self._insert_median(NumberColumn(frame[quantiles.point], "forecast").values)
+            self._insert_median(NumberColumn(frame[quantiles.point]).values)
         self.series: dict[SeriesKey, tuple[tuple[str, ...], str]] = {}
         for key in self.rows.groups:
             item = None if self.id_column is None else key[0]

@@ -10,7 +10,7 @@ import pandas as pd
 from .._checks import Floats
 from ..errors import CopulalibError, listing, notify, unknown
 from .layout import ROW_NUMBER, Columns, choose, key_column, time_column
-from .names import CHANNEL_NAMES, ID_NAMES, VALUE_NAMES, find, label, named, natural, plain
+from .names import CHANNEL_NAMES, SURE_ID_NAMES, VALUE_NAMES, find, label, named, natural, plain
 from .numbers import NumberColumn, mostly_numbers
 from .rows import Rows
 
@@ -74,9 +74,9 @@ class HistoryTable:
                 "forecast does"
             )
         if column not in self._numbers:
-            self._numbers[column] = NumberColumn(self.frame[column], self.rows.what, self.missing)
+            self._numbers[column] = NumberColumn(self.frame[column], self.missing)
         places, rows = self.rows.series(tuple(key))
-        return places, self._numbers[column].take(rows)
+        return places, self._numbers[column].take(rows, self.rows.what)
 
     @classmethod
     def matching(
@@ -147,7 +147,9 @@ def _require_one_series(
     frame: pd.DataFrame, what: str, columns: Columns, used: Sequence[Any]
 ) -> None:
     """An id or channel column that the forecast lacks must not tell several series apart."""
-    for name in named([c for c in frame.columns if c not in used], (*ID_NAMES[:4], *CHANNEL_NAMES)):
+    for name in named(
+        [c for c in frame.columns if c not in used], (*SURE_ID_NAMES, *CHANNEL_NAMES)
+    ):
         if name != columns.given("value", frame) and frame[name].nunique() > 1:
             raise CopulalibError(
                 f"the {what} has several values of {name!r} ({listing(frame[name].unique(), 4)}), "

@@ -12,7 +12,9 @@ TIME_NAMES = (
 )
 CALENDAR_NAMES = ("month", "week", "day", "quarter", "year")
 """These name the time only if nothing else does."""
-ID_NAMES = ("item_id", "unique_id", "series_id", "id", "item", "series")
+SURE_ID_NAMES = ("item_id", "unique_id", "series_id", "id")
+"""These can only name an id, whereas a column "item" or "series" may hold values."""
+ID_NAMES = (*SURE_ID_NAMES, "item", "series")
 CHANNEL_NAMES = ("target_name", "channel", "variable", "component")
 VALUE_NAMES = ("target", "y", "value")
 POINT_NAMES = ("median", "predictions", "prediction", "pred", "mean", "point", "forecast", "yhat")

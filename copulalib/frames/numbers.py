@@ -84,8 +84,8 @@ def mostly_numbers(column: pd.Series) -> bool:
 class NumberColumn:
     """A column as float64. An entry that is no number is NaN, and an error when it is taken."""
 
-    def __init__(self, column: pd.Series, where: str, missing: object = None) -> None:
-        self._column, self._where = column, where
+    def __init__(self, column: pd.Series, missing: object = None) -> None:
+        self._column = column
         self._bad: np.ndarray | None = None
         markers, words = split_missing(missing)
         if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_complex_dtype(column):
@@ -108,11 +108,11 @@ class NumberColumn:
             np.where(np.isin(values, markers), np.nan, values) if markers else values
         )
 
-    def take(self, rows: np.ndarray) -> Floats:
+    def take(self, rows: np.ndarray, where: str) -> Floats:
         if self._bad is not None and self._bad[rows].any():
             text = self._column.iloc[rows[self._bad[rows].argmax()]]
             raise CopulalibError(
-                f"{self._where} column {self._column.name!r} holds {text!r}, which is not a plain "
+                f"{where} column {self._column.name!r} holds {text!r}, which is not a plain "
                 "number; correct it, or if it marks a gap say so with missing= (--missing)"
             )
         return self.values[rows]
