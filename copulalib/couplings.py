@@ -13,7 +13,15 @@ from .errors import CopulalibError, unknown
 from .marginals import stratified
 from .matched.arrange import arranged
 from .matched.blend import Blend
-from .residuals import HISTORY_WEIGHT, MAX_SHOCKS, history_windows, shared_weights
+from .mixing import even_mix, leaning_mix, stretch_length
+from .residuals import (
+    HISTORY_WEIGHT,
+    ITEMS_TAPER,
+    MAX_SHOCKS,
+    expected_shares,
+    history_windows,
+    shared_weights,
+)
 from .shocks import MIN_OBSERVATIONS
 
 RELABELLINGS = 5
@@ -64,37 +72,43 @@ def matched(draw: Draw) -> Floats:
 
 
 def residual(draw: Draw) -> Floats:
-    windows = history_windows(draw.dependence.history, draw.noise.shape[-1], draw.dependence.cycle)
-    leads = range(1, MAX_SHOCKS + draw.noise.shape[-1])
-    scores = _mixed(draw, windows, "history", leads)
-    if (bare := ~windows[:, :, 0].any(axis=1)).any():
-        draw.dependence.note(
+    dependence, horizon = draw.dependence, draw.noise.shape[-1]
+    taper = None if draw.shared is None else ITEMS_TAPER
+    windows = history_windows(dependence.history, horizon, dependence.cycle, taper)
+    shares, rest = expected_shares(*windows.shape[1:]), np.zeros((len(draw.noise), 1, 1, 1))
+    if (bare := ~np.any(windows[:, :, :1], axis=1)).any():
+        dependence.note(
             f"a channel has fewer than {MIN_OBSERVATIONS} observations, or none that surprise, so "
             "its history ties it to no other channel or item, and its steps get the lag-one "
             "correlation of its levels; give more history"
         )
-        scores[:, :, bare] = across_steps(draw.noise, draw.dependence.own_rho)[:, :, bare]
-    if draw.past is None:
-        return scores
-    if not len(draw.past.leads):
-        draw.dependence.note(NO_ROUNDS)
-        return scores
-    windows = draw.past.windows()
-    earlier = _mixed(draw, windows, "past", tuple(draw.past.leads.tolist()))
-    pooled = np.sqrt(HISTORY_WEIGHT) * scores + earlier
-    return np.asarray(pooled / np.sqrt(HISTORY_WEIGHT + (windows**2).sum(axis=1)))
+        rest = across_steps(draw.noise, dependence.own_rho) * bare
+    if draw.past is not None and len(draw.past.leads):
+        earlier = draw.past.windows() / np.sqrt(HISTORY_WEIGHT)
+        lengths = np.sqrt(1 + (earlier**2).sum(axis=1))
+        windows = np.concatenate([earlier, windows], axis=1, dtype=np.float32)
+        windows /= lengths[:, None]
+        shares, rest = shares * np.float32((lengths**-2).mean()), rest / lengths
+    elif draw.past is not None:
+        dependence.note(NO_ROUNDS)
+    return np.stack([_mixed(draw, seed, windows, shares, own) for seed, own in enumerate(rest)])
 
 
-def _mixed(draw: Draw, windows: np.ndarray, source: str, leads: tuple[int, ...] | range) -> Floats:
-    """Gaussian mixes (seeds, N, D, H) of windows (D, W, H) that start `leads` steps back."""
-    scores, shape = np.empty(draw.noise.shape), (draw.noise.shape[1], windows.shape[1])
-    for out, noise in zip(scores, draw.noise, strict=True):
-        if draw.shared is None:  # the noise is too small to serve as weights, so it seeds them
-            weights = normals(stream("weights", source, float(noise.flat[0])), shape)
-        else:
-            weights = shared_weights(draw.shared, source, leads, len(noise))[:, : shape[1]]
-        out[:] = (weights.astype(windows.dtype, copy=False) @ windows).transpose(1, 0, 2)
-    return scores
+def _mixed(draw: Draw, seed: int, windows: np.ndarray, shares: np.ndarray, rest: Floats) -> Floats:
+    """One seed's scores. Coupled items cannot agree on a stretch, so their mix is even."""
+    from scipy.special import ndtr
+
+    (_, n, _, horizon), count = draw.noise.shape, windows.shape[1]
+    if draw.shared is not None:
+        weights = shared_weights(draw.shared, "history", range(1, MAX_SHOCKS + horizon), n)
+        if draw.past is not None and (leads := tuple(draw.past.leads.tolist())):
+            weights = np.hstack([shared_weights(draw.shared, "past", leads, n), weights])
+        return even_mix(windows, weights[:, :count], shares) + rest
+    # The noise is too small to serve as weights, so it seeds them.
+    draws = normals(stream("weights", float(draw.noise[seed, 0, 0, 0])), (n, 1 + count))
+    if 2 * (length := stretch_length(windows)) > count:
+        return even_mix(windows, draws[:, 1:], shares) + rest
+    return leaning_mix(windows, draws[:, 1:], ndtr(draws[:, 0]), length, rest)
 
 
 def equicorrelated(draw: Draw) -> Floats:

@@ -1,11 +1,12 @@
 """The "residual" coupling: paths that err together as forecasts of the same series did.
 
 A *window* holds the errors (D, H) of one forecast from a past origin. A path's normal scores are
+a random mix of the windows,
 
     z = sum_w g_w window_w / sqrt(sum_w window_w^2),   g_w independent standard normals,
 
-so each is standard normal, they are correlated as the windows are, and no (D H)^2 matrix is formed.
-Items that use the same g for the same origin are coupled too, without seeing each other.
+so they are correlated as the windows are, and no (D H)^2 matrix is formed. Items that use the same
+g for the same origin are coupled too, without seeing each other. `mixing` refines the g.
 """
 
 import functools
@@ -21,8 +22,9 @@ from .shocks import shocks
 
 MAX_SHOCKS = 512
 MAX_ROUNDS = 512
-TAPER = 10
-"""A window that starts `a` steps back keeps its shocks together for about a / TAPER steps."""
+ITEMS_TAPER = 10
+"""A window that starts `a` steps back keeps its shocks together for about a / taper steps. This is
+the taper of coupled items, which must agree on one. Otherwise the shocks choose it."""
 HALF_WEIGHT = 200
 """A window that starts this many steps back counts half as much as the newest."""
 HALF_WEIGHT_ROUNDS = 8
@@ -30,10 +32,12 @@ HALF_WEIGHT_ROUNDS = 8
 HISTORY_WEIGHT = 8.0
 """What all the history's windows count for, where the newest earlier forecast counts for 1."""
 _CLIP = 1e-3
+_COMPONENTS, _LAGS = 8, 12
+_BLOCK = 64
 
 
-@functools.lru_cache(maxsize=2)
-def _factors(horizon: int) -> np.ndarray:
+@functools.lru_cache(maxsize=8)
+def _factors(horizon: int, taper: float) -> np.ndarray:
     """(W, H): each window's weight, with a sign that flips now and then. All series share them.
 
     Shocks far apart are related by chance alone, which would make a total's spread erratic. The
@@ -41,9 +45,22 @@ def _factors(horizon: int) -> np.ndarray:
     """
     leads = np.arange(1, MAX_SHOCKS + horizon)
     draws = np.array([stream("signs", step).random(len(leads)) for step in range(horizon)])
-    flips = draws < -np.expm1(-TAPER / leads) / 2
+    flips = draws < -np.expm1(-taper / leads) / 2
     signs = np.where(flips, -1, 1).cumprod(axis=0)
     return np.array((signs / np.sqrt(1 + leads / HALF_WEIGHT)).T, np.float32, order="C")
+
+
+def pattern_left(news: Floats) -> float:
+    """How clearly shocks (D, L) still depend on earlier ones, in standard errors.
+
+    It is a multivariate portmanteau test, on their leading principal components.
+    """
+    _, sizes, rows = np.linalg.svd(news, full_matrices=False)
+    rows, length = rows[sizes > 1e-6 * sizes[0]][:_COMPONENTS], news.shape[1]
+    lags = range(1, min(_LAGS, length // 4) + 1)
+    found = sum(((rows[:, k:] @ rows[:, :-k].T) ** 2).sum() / (length - k) for k in lags)
+    freedom = len(lags) * len(rows) ** 2
+    return float((found * length**2 - freedom) / np.sqrt(2 * freedom))
 
 
 def _shifts(values: Floats, start: int, rows: int, width: int) -> np.ndarray:
@@ -53,20 +70,43 @@ def _shifts(values: Floats, start: int, rows: int, width: int) -> np.ndarray:
     return np.ndarray((rows, width), np.float32, padded, offset * size, (-size, size))
 
 
-def history_windows(history: Floats, horizon: int, cycle: int = 1) -> np.ndarray:
+def history_windows(
+    history: Floats, horizon: int, cycle: int = 1, taper: float | None = None
+) -> np.ndarray:
     """The small forecaster's errors (D, W, H) from 1, 2, ... W steps before the origin.
 
     Each coordinate has unit length over the windows, or is zero if its channel has no shocks.
+    The clearer a pattern that the forecaster missed, the longer the windows keep it.
     """
-    fits = [shocks(series, horizon, cycle) for series in history]
-    count = min(max(len(fit[0]) if fit else 0 for fit in fits), MAX_SHOCKS) + horizon - 1
-    windows = np.zeros((len(history), count, horizon), np.float32)
-    for own, fit in zip(windows, fits, strict=True):
-        if fit:
-            arrivals = _shifts(fit[0][-MAX_SHOCKS:], -1, count, horizon) * _factors(horizon)[:count]
-            np.matmul(arrivals, _shifts(fit[1], 0, horizon, horizon).copy(), out=own)
-            own /= np.sqrt(np.einsum("wh,wh->h", own, own))
+    found = enumerate(shocks(series, horizon, cycle) for series in history)
+    fits = {d: fit for d, fit in found if fit and fit[0][-MAX_SHOCKS:].any()}
+    length = min(max((len(fit[0]) for fit in fits.values()), default=0), MAX_SHOCKS)
+    windows = np.zeros((len(history), length + horizon - 1, horizon), np.float32)
+    if not fits:
+        return windows
+    news = np.zeros((len(fits), length))
+    for row, (own, _) in zip(news, fits.values(), strict=True):
+        row[-len(own) :] = own[-length:]
+    taper = taper or 2 ** min(max(8 - round(pattern_left(news)), 1), 8)
+    factors = _factors(horizon, taper)[: windows.shape[1]]
+    for row, (d, (_, response)) in zip(news, fits.items(), strict=True):
+        arrivals = _shifts(row, -1, *factors.shape) * factors
+        kept = _shifts(response, 0, horizon, horizon).copy()
+        for end in range(_BLOCK, horizon + _BLOCK, _BLOCK):  # in blocks, as `kept` is triangular
+            steps = np.s_[end - _BLOCK : end]
+            np.matmul(arrivals[:, :end], kept[:end, steps], out=windows[d, :, steps])
+        windows[d] /= np.sqrt(np.einsum("wh,wh->h", windows[d], windows[d]))
     return windows
+
+
+def expected_shares(count: int, horizon: int) -> np.ndarray:
+    """Each history window's share of the variance, were all shocks of one size and short-lived."""
+    length = count - horizon + 1
+    if not length:
+        return np.zeros(0, np.float32)
+    steps = np.convolve(np.ones(length), np.ones(horizon))
+    shares = steps / (1 + np.arange(1, count + 1) / HALF_WEIGHT)
+    return np.asarray(shares / shares.sum(), np.float32)
 
 
 @dataclass(frozen=True)

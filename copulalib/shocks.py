@@ -5,9 +5,8 @@ the rest from its recent past by ridge regression. Its one-step errors are the *
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from ._support.checks import Floats
+from ._support.checks import Floats, Ints
 
 MIN_OBSERVATIONS = 16
 MAX_STEPS = 2048
@@ -52,30 +51,25 @@ def find_season(x: Floats, seen: np.ndarray) -> int:
     return period if count >= MIN_CYCLES * period else 1
 
 
-def _filters(period: int, horizon: int) -> Floats:
-    """Each predictor as weights on the values 1, 2, ... steps back."""
+def _spans(period: int, horizon: int) -> Ints:
+    """Each predictor is the mean of the values from `first` to `last` steps back."""
     spans = [(1, 1), (2, 2), (3, 3), (1, 6), (1, period if period > 6 else 24)]
     if 3 < period < horizon:
         spans += [(period, period), (period + 1, period + 1)]
-    filters = np.zeros((len(spans), max(last for _, last in spans)))
-    for row, (first, last) in zip(filters, spans, strict=True):
-        row[first - 1 : last] = 1 / (last - first + 1)
-    return filters
+    return np.array(spans, np.int64)
 
 
-def _regress(x: Floats, seen: np.ndarray, filters: Floats) -> tuple[Floats, Floats]:
-    """One-step errors, and the coefficient of each lag. Outliers weigh less, as in Huber's rule."""
-    x, reach = _carried(x, seen), filters.shape[1]
-    before = sliding_window_view(np.concatenate([np.full(reach, x[0]), x[:-1]]), reach)
-    predictors, known = filters[:, ::-1] @ before.T, seen & (np.arange(len(x)) > 0)
-    last = predictors[0] * known
-    rough = np.abs(x * known - last * (last @ x) / (last @ last + _ROUNDING**2))
-    weights = known / np.maximum(1, rough / (rough.sum() / known.sum() + _ROUNDING**2))
-    penalty = np.full(len(filters), RIDGE * (weights @ rough**2) / known.sum())
-    penalty[0] = 0
-    weighted = predictors * weights
-    beta = np.linalg.solve(weighted @ predictors.T + np.diag(penalty + _ROUNDING**2), weighted @ x)
-    return (x - beta @ predictors) * known, beta @ filters
+def _regress(x: Floats, seen: np.ndarray, spans: Ints) -> tuple[Floats, Floats]:
+    """One-step errors, and each span's coefficient. Outliers weigh less, as in Huber's rule."""
+    from ._kernels.seasons import huber_moments, lagged_means
+
+    x, known = _carried(x, seen), seen.astype(float)
+    predictors, known[0] = lagged_means(x, spans), 0
+    moments, noise = huber_moments(predictors, x, known, _ROUNDING**2)
+    penalty = np.full(len(spans), RIDGE * noise + _ROUNDING**2)
+    penalty[0] = _ROUNDING**2
+    beta = np.linalg.solve(moments[:, :-1] + np.diag(penalty), moments[:, -1])
+    return (x - beta @ predictors) * known, beta
 
 
 def shocks(series: Floats, horizon: int, cycle: int = 1) -> tuple[Floats, Floats] | None:
@@ -99,10 +93,10 @@ def shocks(series: Floats, horizon: int, cycle: int = 1) -> tuple[Floats, Floats
     for _ in range(3 if period > 1 else 0):  # the line and the season each improve the other
         x = x - _phase_means(level, seen, period)
         level = _less_line(x, seen)
-    filters = _filters(period, horizon)
-    errors, lags = min(
-        (_regress(x, seen, filters), 0.0),
-        (_regress(level, seen, filters), TREND_PENALTY),
+    spans = _spans(period, horizon)
+    errors, beta = min(
+        (_regress(x, seen, spans), 0.0),
+        (_regress(level, seen, spans), TREND_PENALTY),
         key=lambda fit: count * np.log(fit[0][0] @ fit[0][0] + _ROUNDING**2) + fit[1],
     )[0]
     size = np.sqrt(errors @ errors / count)
@@ -112,4 +106,7 @@ def shocks(series: Floats, horizon: int, cycle: int = 1) -> tuple[Floats, Floats
     errors = _less_line(np.tanh(errors / (3 * size)), seen)
     if count >= MIN_CYCLES * cycle > MIN_CYCLES:
         errors = errors - _phase_means(errors, seen, cycle)
+    lags = np.zeros(spans.max())
+    for (first, last), coefficient in zip(spans.tolist(), beta.tolist(), strict=True):
+        lags[first - 1 : last] += coefficient / (last - first + 1)
     return errors, impulse_response(lags, horizon)

@@ -90,21 +90,15 @@ def test_fewer_windows_than_coordinates_invent_no_dependence():
 def test_windows_are_the_shocks_that_follow_each_origin_with_what_is_left_of_them():
     history = process("AR 0.5", channels=1, length=60)[0]
     news, response = shocks(history[0], 2)
-    windows = history_windows(history, 2)[0]
     leads = np.arange(1, 62)
     first, second = (
         np.array([news[step - lead] if step < lead <= 60 + step else 0 for lead in leads])
         / np.sqrt(1 + leads / 200)
         for step in (0, 1)
     )
-    np.testing.assert_allclose(abs(windows[:, 0]), abs(first) / np.linalg.norm(first), atol=1e-6)
-    # The second step keeps a share of the first shock, and adds its own with either sign.
-    kept = response[1] * windows[:, 0] * np.linalg.norm(first)
-    options = kept[:, None] + second[:, None] * [1, -1]
-    scale = np.sqrt(kept @ kept + second @ second)
-    nearest = abs(options - scale * windows[:, 1:]).argmin(axis=1)
-    expected = options[np.arange(61), nearest]
-    np.testing.assert_allclose(windows[:, 1], expected / np.linalg.norm(expected), atol=1e-5)
+    windows = history_windows(history, 2, taper=1e-9)[0]  # so that no sign flips
+    for found, expected in zip(windows.T, [first, response[1] * first + second], strict=True):
+        np.testing.assert_allclose(found, expected / np.linalg.norm(expected), atol=1e-6)
 
 
 @pytest.mark.parametrize("period", [1, 4, 7, 12, 24, 52, 168])

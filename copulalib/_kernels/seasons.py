@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._support.checks import Floats
+from .._support.checks import Floats, Ints
 from .jit import kernel
 
 
@@ -46,6 +46,52 @@ def unexplained(x: Floats, seen: Floats, longest: int) -> Floats:
                 sums_before[k] += sums_before[k + period]
                 counts[k] += counts[k + period]
     return out
+
+
+@kernel(fastmath={"reassoc", "contract"})
+def lagged_means(x: Floats, spans: Ints) -> Floats:
+    """For each span (first, last), the mean of the values that many steps back; x[0] before it."""
+    reach = spans.max()
+    sums = np.zeros(reach + len(x))
+    for t in range(1, len(x)):
+        sums[reach + t] = sums[reach + t - 1] + x[t - 1] - x[0]
+    out = np.empty((len(spans), len(x)))
+    for row in range(len(spans)):
+        first, last = spans[row]
+        near, far, share = sums[reach + 1 - first :], sums[reach - last :], 1 / (last - first + 1)
+        for t in range(len(x)):
+            out[row, t] = x[0] + (near[t] - far[t]) * share
+    return out
+
+
+@kernel(fastmath={"reassoc", "contract"}, error_model="numpy")
+def huber_moments(rows: Floats, x: Floats, known: Floats, floor: float) -> tuple[Floats, float]:
+    """The weighted products (P, P + 1) of predictors with themselves and with x, and x's noise.
+
+    A step weighs less as the first predictor misses it by more than it usually does.
+    """
+    last, weights = rows[0], np.empty(len(x))
+    cross = square = count = usual = noise = 0.0
+    for t in range(len(x)):
+        cross += known[t] * last[t] * x[t]
+        square += known[t] * last[t] * last[t]
+        count += known[t]
+    slope = cross / (square + floor)
+    for t in range(len(x)):
+        usual += known[t] * abs(x[t] - slope * last[t])
+    usual = usual / count + floor
+    for t in range(len(x)):
+        miss = abs(x[t] - slope * last[t])
+        weights[t] = known[t] * usual / max(usual, miss)
+        noise += weights[t] * miss * miss
+    out = np.empty((len(rows), len(rows) + 1))
+    for i in range(len(rows)):
+        for j in range(len(rows) + 1):
+            one, other, total = rows[i], rows[j] if j < len(rows) else x, 0.0
+            for t in range(len(x)):
+                total += weights[t] * one[t] * other[t]
+            out[i, j] = total
+    return out, noise / count
 
 
 @kernel()

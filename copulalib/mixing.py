@@ -1,0 +1,96 @@
+"""Windows of errors (D, W, H) and normal weights (N, W) -> standard normal scores (N, D, H).
+
+An even mix of all windows has the right correlations, but treats every week alike. In real series,
+channels move as one for a while and then part, and calm spells follow wild ones. So a path takes
+most of its variance from one *stretch* of neighbouring windows. A stretch is drawn with its share
+of the squared errors as its chance, and weighted by the inverse, which keeps the covariance.
+
+Few weights have a cost. When they happen to be large, so is every coordinate, and a total of many
+skewed marginals comes out too wide. `stretch_length` and `even_mix` each guard against that.
+"""
+
+import functools
+
+import numpy as np
+
+from ._support.checks import Floats
+
+MIN_STRETCH = 8
+EVEN_SHARE = 0.03
+"""The share of a leaning path's variance that comes from all windows alike."""
+_LOG_STEP = 0.004
+
+
+def _sums(windows: np.ndarray, weights: np.ndarray) -> Floats:
+    sums = weights.astype(windows.dtype, copy=False) @ windows
+    return np.array(sums.transpose(1, 0, 2), np.float64, order="C")
+
+
+def even_mix(windows: np.ndarray, weights: np.ndarray, shares: np.ndarray) -> Floats:
+    """Mix all windows, with the weights of the last ones at the same overall size in every path.
+
+    `shares` holds the variance that each of those windows is expected to bring.
+    """
+    weights = weights.astype(np.float32)
+    steady = weights[:, weights.shape[1] - len(shares) :]
+    steady *= np.sqrt(shares.sum() / (steady**2 @ shares + 1e-30))[:, None]
+    z = _sums(windows, weights)
+    return np.asarray(z + z * (z * z - 3) * (shares @ shares / 4))  # restores the normal's tails
+
+
+def stretch_length(windows: np.ndarray) -> int:
+    """As many windows as the grand total has independent terms."""
+    channels, _, horizon = windows.shape
+    totals = (windows @ np.ones(horizon, windows.dtype)).sum(axis=0)
+    return max(int((channels * horizon) ** 2 / max(float(totals @ totals), 1e-9)), MIN_STRETCH)
+
+
+def leaning_mix(
+    windows: np.ndarray, weights: Floats, picks: Floats, length: int, rest: Floats
+) -> Floats:
+    """Each of the uniform `picks` (N,) chooses a path's stretch of `length` windows.
+
+    `rest` is added to the mix: normals with whatever variance the windows lack of 1.
+    """
+    from ._kernels.mixtures import stretch_squares
+
+    count = windows.shape[1]
+    squares = stretch_squares(windows, length).reshape(count // length, -1)
+    chances = squares.sum(axis=1, dtype=float)
+    chances /= chances.sum()
+    boosts = ((1 - EVEN_SHARE) / np.maximum(chances, 1e-20)).astype(np.float32)
+    chosen = np.searchsorted(chances.cumsum()[:-1], picks, side="right")[:, None]
+    inside = np.minimum(np.arange(count) // length, len(chances) - 1) == chosen
+    mixed = _sums(windows, weights * np.sqrt(EVEN_SHARE + inside * boosts[chosen]))
+    mixed += rest
+    variances = 1 - (1 - EVEN_SHARE) * squares.sum(axis=0) + squares * boosts[:, None]
+    make_normal(mixed.reshape(len(mixed), -1), variances, chances)
+    return mixed
+
+
+@functools.lru_cache(maxsize=8)
+def _tails(doublings: int) -> np.ndarray:
+    """The chance of exceeding each size (columns) under each variance from EVEN_SHARE up (rows)."""
+    from scipy.special import ndtr
+
+    from ._kernels.mixtures import sizes
+
+    logs = np.arange(0, doublings * np.log(2) + 2 * _LOG_STEP, _LOG_STEP)
+    spreads = np.sqrt(EVEN_SHARE * np.exp(logs))
+    tails = ndtr(-sizes(5 * spreads[-1]) / spreads[:, None])
+    return np.asarray(np.maximum(tails, 1e-15), np.float32)
+
+
+def make_normal(values: Floats, variances: np.ndarray, chances: Floats) -> None:
+    """Replace values (N, M) by Phi^-1(F(values)), where F mixes normals of `variances` (S, M).
+
+    F is tabulated for each of the M coordinates, to within 0.002.
+    """
+    from scipy.special import ndtri
+
+    from ._kernels.mixtures import mean_rows, read_off
+
+    logs = np.log(np.maximum(variances / EVEN_SHARE, 1))
+    tails = _tails(int(logs.max() / np.log(2)) + 1)
+    rows = (logs / _LOG_STEP + 0.5).astype(np.int32)
+    read_off(values, -ndtri(mean_rows(tails, rows, chances.astype(np.float32))))
