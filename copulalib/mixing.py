@@ -81,16 +81,21 @@ def _tails(doublings: int) -> np.ndarray:
     return np.asarray(np.maximum(tails, 1e-15), np.float32)
 
 
+def _exceeded(chances: np.ndarray) -> np.ndarray:
+    """-Phi^-1 up to 1/2, within 0.0005 (Abramowitz and Stegun, 26.2.23). SciPy's is far slower."""
+    t = np.sqrt(-2 * np.log(chances))
+    above = 2.515517 + t * (0.802853 + t * 0.010328)
+    return np.asarray(t - above / (1 + t * (1.432788 + t * (0.189269 + t * 0.001308))))
+
+
 def make_normal(values: Floats, variances: np.ndarray, chances: Floats) -> None:
     """Replace values (N, M) by Phi^-1(F(values)), where F mixes normals of `variances` (S, M).
 
     F is tabulated for each of the M coordinates, to within 0.002.
     """
-    from scipy.special import ndtri
-
     from ._kernels.mixtures import mean_rows, read_off
 
     logs = np.log(np.maximum(variances / EVEN_SHARE, 1))
     tails = _tails(int(logs.max() / np.log(2)) + 1)
     rows = (logs / _LOG_STEP + 0.5).astype(np.int32)
-    read_off(values, -ndtri(mean_rows(tails, rows, chances.astype(np.float32))))
+    read_off(values, _exceeded(mean_rows(tails, rows, chances.astype(np.float32))))

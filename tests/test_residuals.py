@@ -7,7 +7,7 @@ from scipy.special import ndtri
 from scipy.stats import norm
 
 import copulalib as cl
-from copulalib.residuals import Past, history_windows, outcome_scores
+from copulalib.residuals import Past, history_windows, outcome_scores, pattern_left
 from copulalib.shocks import find_season, shocks
 
 LEVELS = np.arange(1, 100) / 100
@@ -53,7 +53,7 @@ def spread(paths):
 @pytest.mark.parametrize("related", [0, 0.6])
 @pytest.mark.parametrize("name", PROCESSES)
 def test_a_total_has_its_true_spread(name, related):
-    for seed in range(3):
+    for seed in range(5):
         history, quantiles, truth = process(name, related, seed=seed)
         assert 0.8 < spread(sample(quantiles, history)) / truth < 1.25
 
@@ -85,6 +85,31 @@ def test_fewer_windows_than_coordinates_invent_no_dependence():
         assert history_windows(history, HORIZON).shape[1] < 40 * HORIZON
         ratios.append(spread(sample(quantiles, history, 500)) / truth)
     assert 0.8 < np.median(ratios) < 1.25
+
+
+def test_a_total_of_independent_skewed_values_has_its_true_spread():
+    history, normal, _ = process("noise", channels=10)
+    paths = sample(np.exp(normal), np.exp(history))
+    assert 0.8 < spread(paths) / np.sqrt(paths.var(axis=0).sum()) < 1.25
+
+
+def test_a_pattern_left_in_the_shocks_is_told_from_chance():
+    rng = np.random.default_rng(0)
+    chance = [pattern_left(rng.normal(size=(4, 500))) for _ in range(200)]
+    assert np.mean(chance) == pytest.approx(0, abs=0.25)
+    assert np.std(chance) == pytest.approx(1, abs=0.2)
+    news = rng.normal(size=(4, 500))
+    news[1, 3:] += news[0, :-3]
+    assert pattern_left(news) > 8
+
+
+def test_a_channel_last_seen_long_ago_is_tied_to_no_other():
+    history, quantiles, _ = process("noise", related=0.8, channels=2)
+    history[1, 300:] = np.nan
+    with pytest.warns(cl.CopulalibWarning, match="ties it to no other"):
+        paths = sample(quantiles, history)
+    assert abs(np.corrcoef(paths[:, :, 5].T)[0, 1]) < 0.07
+    assert paths[:, 1].std() == pytest.approx(1, abs=0.03)
 
 
 def test_windows_are_the_shocks_that_follow_each_origin_with_what_is_left_of_them():
@@ -210,3 +235,23 @@ def test_each_periods_squares_are_those_of_a_plain_regression(longest):
         design = np.column_stack([x[:-1], np.eye(period)[np.arange(149) % period]])
         expected.append(np.linalg.lstsq(design[pairs], x[1:][pairs])[1].item())
     np.testing.assert_allclose(unexplained(x, seen.astype(float), longest), expected)
+
+
+def test_the_forecasters_predictors_and_weights_are_those_of_plain_loops():
+    from copulalib._kernels.seasons import huber_moments, lagged_means
+
+    rng = np.random.default_rng(0)
+    x, known = rng.standard_t(2, 80).cumsum(), (rng.random(80) > 0.1).astype(float)
+    spans = np.array([(1, 1), (3, 3), (1, 6), (2, 100)])
+    rows = np.array(
+        [
+            [np.mean([x[max(t - lag, 0)] for lag in range(first, last + 1)]) for t in range(80)]
+            for first, last in spans
+        ]
+    )
+    np.testing.assert_allclose(lagged_means(x, spans), rows)
+    misses = np.abs(x - rows[0] * ((known * x) @ rows[0]) / (known @ rows[0] ** 2))
+    weights = known * np.minimum(1, np.average(misses, weights=known) / misses)
+    moments, noise = huber_moments(rows, x, known, 0.0)
+    np.testing.assert_allclose(moments, (rows * weights) @ np.vstack([rows, x]).T)
+    assert noise == pytest.approx(weights @ misses**2 / known.sum())

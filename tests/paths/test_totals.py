@@ -72,6 +72,14 @@ def test_short_late_constant_and_mostly_zero_histories_invent_no_dependence():
     assert 0.75 < spread_of_total(values) / np.sqrt(1000 * H) < 1.3
 
 
+@pytest.mark.slow
+def test_a_thousand_unrelated_skewed_items_invent_no_dependence():
+    quantiles = np.exp(ndtri(LEVELS))
+    paths = cl.couple(*tables(np.exp(noise(1000, 500)), quantiles), 500, **COUPLED)
+    apart = np.sqrt(sum(paths[item].values.var(axis=0).sum() for item in paths))
+    assert 0.8 < paths.total("items").values.sum(axis=(1, 2)).std() / apart < 1.25
+
+
 def test_an_item_that_starts_late_is_tied_to_the_same_days_of_the_others():
     values = noise(3, related=0.9)
     values[2, :150] = np.nan
