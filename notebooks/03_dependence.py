@@ -147,7 +147,7 @@ if strength.count():
 say(
     together,
     fell_back
-    and f"That leaves out {counted(fell_back, 'cell')} where the channels are taken as independent, for lack of history.",
+    and f"That leaves out {counted(fell_back, 'cell')} where some or all channels are taken as independent, for lack of history.",
     strength.count() and "The paler a square, the less a coupling of its channels can change.",
 )
 
@@ -168,7 +168,7 @@ summary = {
     "Cells with the identity fallback": fell_back,
 }
 summary = pd.Series(summary, name="Value", dtype=object).rename_axis("Quantity").to_frame()
-caption = "The estimates of rho. The identity fallback is the one to independent channels."
+caption = "The estimates of rho. The identity fallback takes some or all channels as independent."
 save.table("dependence_summary", summary, caption, digits=3)
 
 # %%

@@ -110,7 +110,7 @@ by_hand = mix(windows, 1000, np.random.default_rng(0))
 say(f"The total of these scores has a standard deviation of {grand_total(by_hand).std():.1f}.")
 
 # %% [markdown]
-# The library's `method="residual"` is this mix, with a forecaster that suits any series. It takes
+# The library's `method="residual"` starts from this mix, with a forecaster that suits any series. It takes
 # out a season and a trend where the history clearly has them, and predicts the rest from its recent
 # values by ridge regression. Its one-step errors are the **shocks**, and its **response** is the
 # share of a shock that is still there some steps later. A window is the shocks after one origin,
@@ -148,6 +148,44 @@ picture(
 )
 
 # %% [markdown]
+# ## One stretch of the past at a time
+#
+# Correlations are averages, and real series have moods. Two prices are equal for weeks and then
+# part. Below, two channels share their noise for 64 steps, then each has its own, and so on.
+# The mix above would give every path the average of the two moods, which never happened.
+#
+# So a path takes nearly all of its variance from one **stretch** of neighbouring windows. A stretch
+# is drawn with its share of the squared errors as its chance, and is scaled by the inverse, which
+# keeps the covariance. Each coordinate is then a mixture of normals with known variances, so its
+# distribution function turns it back into a standard normal score.
+
+# %%
+moody = np.random.default_rng(0).standard_normal((2, L))
+moody[1] = np.where(steps[:L] // 64 % 2, moody[1], moody[0])
+noise_only = np.broadcast_to(ndtri(levels), (2, 8, len(levels)))
+pairs = {
+    "The history": moody.reshape(2, -1, 8).swapaxes(0, 1),
+    "An even mix": mix(history_windows(moody, 8), 1000, np.random.default_rng(0)),
+    "Residual": sample(noise_only, moody, "residual"),
+}
+
+# %% tags=["hide-input"]
+figure, (row,) = panels(1, 3, 9, 2.3, sharey=True)
+for axes, (label, paths) in zip(row, pairs.items(), strict=True):
+    gaps = np.abs(paths[:, 0] - paths[:, 1]).mean(axis=1)
+    shade = colour(label) if label == "Residual" else "0.55"
+    axes.hist(gaps, np.linspace(0, 2.4, 17), density=True, color=shade)
+    axes.set(title=label, xlabel="mean gap over 8 steps", yticks=[])
+picture(
+    figure,
+    "The two channels are either together or apart. Paths that lean on a stretch show both moods.",
+)
+
+# %% [markdown]
+# A stretch must not be too short, or its few weights would make all coordinates large at once. It has
+# as many windows as the grand total has independent terms, and at least eight. If that leaves no
+# room for two stretches, the mix stays even.
+#
 # ## Other processes with a known answer
 #
 # In each process below we know the response, and so both the exact marginals and the true
@@ -219,7 +257,8 @@ say(
 # that **Residual + past**, and give it only forecasts that had ended by the origin.
 #
 # The method's settings were chosen on simulations and on the tasks of the `field` profile, so its
-# scores there are flattered. They were fixed before it was run on the `fev` tasks.
+# scores there are flattered. No setting was chosen on `fev` or `demo`, but we had seen the even mix's
+# scores there before we added the stretches.
 
 # %%
 scored = rolling.scored_rounds(study)

@@ -61,10 +61,11 @@ picture(figure, "A correlation too small to notice in one pair rules the total o
 #
 # The [residual method](16_residual_method.ipynb) makes a path by mixing an item's past errors with
 # random weights, one for each past origin. Let every item use the *same* weight for the same
-# origin. A path that leans on a day when all stores sold well is then high in all of them.
+# origin. A path that gives weight to a day when all stores sold well is then high in all of them.
 #
-# No store needs to see another, so the work is linear in their number. We try it on 500 stores
-# with a correlation of 0.05, one step ahead.
+# No store needs to see another, so the work is linear in their number. For the same reason they
+# cannot agree on a stretch of the past to lean on, and mix all of it evenly. We try it on 500
+# stores with a correlation of 0.05, one step ahead.
 
 # %%
 M, L, r = 500, 400, 0.05
@@ -131,6 +132,26 @@ unrelated = cl.couple(forecast, shuffled, method="residual", across_items=True, 
 say(f"It gives {unrelated.total('items').values.std():.1f}, where the truth is {np.sqrt(M):.1f}.")
 
 # %% [markdown]
+# They cancel less well when the marginals are skewed, since a positive accident then adds more than
+# a negative one takes away. Here the same unrelated stores are lognormal, with a long history and
+# with a short one.
+
+# %%
+skewed = forecast.assign(**{level: np.exp(value - 50) for level, value in deciles.items()})
+too_wide = {}
+for days in (L, 50):
+    recent = shuffled.query("day >= @L - @days").eval("sales = exp(sales - 50)")
+    paths = cl.couple(skewed, recent, method="residual", across_items=True, lower=0, seed=0)
+    independent = np.sqrt(sum(paths[store].values.var() for store in paths))
+    too_wide[days] = paths.total("items").values.std() / independent
+
+# %%
+say(
+    f"The total has {too_wide[L]:.2f} times its true spread from {L} days, and {too_wide[50]:.2f} times from 50.",
+    "So with skewed items that far outnumber their past steps, expect a total that is too wide.",
+)
+
+# %% [markdown]
 # ## Real sets of items
 #
 # We forecast every item from a series of origins, and score the later two thirds: at each step,
@@ -138,9 +159,6 @@ say(f"It gives {unrelated.total('items').values.std():.1f}, where the truth is {
 # errors of the earlier forecasts that had ended by then. Those errors are not centred, so a bias
 # that the items share widens the total. An item with a gap in its second half is left out, since
 # the total would then be unknown.
-#
-# An item's channels are mixed with shared weights too, so the items can stand as the channels of
-# one array. Shuffling each item's paths then gives the same paths drawn apart.
 
 # %% tags=["hide-input"]
 item_sets = study.item_sets()
@@ -155,26 +173,33 @@ def forecasts(items):
     return own[len(own) // 3 :]
 
 
+def long_table(values, start, columns):
+    keys = [range(len(values)), start + np.arange(values.shape[1])]
+    index = pd.MultiIndex.from_product(keys, names=["item_id", "t"])
+    return pd.DataFrame(values.reshape(len(index), -1), index, columns).reset_index()
+
+
 def judge(one):
-    cell, quantiles = one.case.cell, one.case.marginals[0].quantiles
-    options = {"method": "residual", "lower": 0, "seed": cell.origin}
-    coupled = cl.sample_paths(quantiles, cell.history, 500, **options)
-    rng = np.random.default_rng(cell.origin)
-    ensembles = {
-        "Apart": np.stack([rng.permutation(own) for own in coupled.swapaxes(0, 1)], axis=1),
-        "Coupled": coupled,
-        "Coupled + past": cl.sample_paths(quantiles, cell.history, 500, past=one.past, **options)
-        if one.earlier
-        else coupled,
+    cell = one.case.cell
+    known = long_table(cell.history, cell.origin - cell.history.shape[1], ["y"])
+    *earlier, latest = (
+        long_table(case.marginals[0].quantiles, case.cell.origin, list(deciles))
+        for case in (*one.earlier, one.case)
+    )
+    ways = {
+        "Apart": {},
+        "Coupled": {"across_items": True},
+        "Coupled + past": {"across_items": True, "past": earlier or None},
     }
     truth = cell.truth.sum(axis=0)
-    for method, paths in ensembles.items():
-        totals = paths.sum(axis=1)
+    for method, way in ways.items():
+        paths = cl.couple(latest, known, 500, method="residual", lower=0, seed=cell.origin, **way)
+        totals = paths.total("items").values[:, 0]
         low, middle, high = np.quantile(totals, [0.1, 0.5, 0.9], axis=0)
         steps = {"Step": range(len(truth)), "Low": low, "Median": middle, "High": high}
         labels = {
             "Set": cell.task,
-            "Items": len(quantiles),
+            "Items": len(cell.truth),
             "Origin": cell.origin,
             "Method": method,
         }
@@ -182,7 +207,7 @@ def judge(one):
 
 
 with warnings.catch_warnings():
-    warnings.simplefilter("ignore", cl.CopulalibWarning)  # of the items that never sold
+    warnings.simplefilter("ignore", cl.CopulalibWarning)  # of totals apart, and of unsold items
     judged = [table for items in item_sets for one in forecasts(items) for table in judge(one)]
 
 # %% tags=["hide-input"]
