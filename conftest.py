@@ -1,4 +1,4 @@
-"""Keeps every test offline and away from the user's results, caches and settings."""
+"""Keeps the tests offline, and away from the user's results, caches and settings."""
 
 import inspect
 import os
@@ -34,6 +34,7 @@ def pytest_collection_modifyitems(items):
 def pytest_configure(config):
     scratch = tempfile.mkdtemp(prefix="copulalib-tests-")
     config.add_cleanup(lambda: shutil.rmtree(scratch, ignore_errors=True))
+    config.outer_environment = dict(os.environ)  # for the one test that uses the real hub
     for name in list(os.environ):
         if name.startswith(("COPULALIB_", "HF_", "FEV_")):
             del os.environ[name]

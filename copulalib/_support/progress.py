@@ -5,7 +5,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -19,22 +19,41 @@ _BAR_SECONDS, _LOG_SECONDS = 2.0, 5.0
 class _Count:
     what: str
     total: int
+    sizes: Sequence[float] | None = None
     done: int = 0
 
     def __str__(self) -> str:
         return f"{self.what} {self.done:,}/{self.total:,}"
+
+    def time_left(self, elapsed: float) -> list[str]:
+        """An estimate, if the items' sizes are known and one is done."""
+        if not (self.sizes and self.done):
+            return []
+        seconds = elapsed * sum(self.sizes[self.done :]) / sum(self.sizes[: self.done])
+        return [f"about {duration(seconds)} left"]
+
+
+def duration(seconds: float) -> str:
+    """
+    >>> duration(42.2), duration(600)
+    ('42 s', '10 min')
+    """
+    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"
 
 
 _counts: list[_Count] = []
 """The loops under way, outermost first."""
 
 
-def progress(items: Iterable[Item], total: int, what: str) -> Iterator[Item]:
+def progress(
+    items: Iterable[Item], total: int, what: str, sizes: Sequence[float] | None = None
+) -> Iterator[Item]:
     """A bar in a terminal or a notebook, and a line every few seconds in a log.
 
     It runs by the clock, so one long item shows too. A loop inside another joins that one's line.
+    `sizes` gives the work that each item takes, for an estimate of the time left.
     """
-    count, finished = _Count(what, total), threading.Event()
+    count, finished = _Count(what, total, sizes), threading.Event()
     display = threading.Thread(target=_display, args=(count, finished), daemon=True)
     _counts.append(count)
     try:
@@ -73,13 +92,18 @@ def _display(count: _Count, finished: threading.Event) -> None:
     start, relayed = time.monotonic(), RELAY_VARIABLE in os.environ
     if relayed or not ("ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())):
         while not finished.wait(1 if relayed else _LOG_SECONDS):
-            status(", ".join([str(count), *_inner_loops(), f"{time.monotonic() - start:.0f} s"]))
+            elapsed = time.monotonic() - start
+            times = [f"{elapsed:.0f} s", *count.time_left(elapsed)]
+            status(", ".join([str(count), *_inner_loops(), *times]))
     elif not finished.wait(_BAR_SECONDS):
         from tqdm import tqdm
 
-        with tqdm(None, count.what, count.total, leave=False, smoothing=0) as bar:
+        # tqdm's own estimate takes all items to be of one size.
+        form = "{l_bar}{bar}| {n}/{total} [{elapsed}{postfix}]" if count.sizes else None
+        with tqdm(None, count.what, count.total, leave=False, smoothing=0, bar_format=form) as bar:
             bar.start_t -= time.monotonic() - start
             while not finished.is_set():
                 bar.n = count.done
-                bar.set_postfix_str(", ".join(_inner_loops()))
+                left = count.time_left(time.monotonic() - start)
+                bar.set_postfix_str(", ".join([*_inner_loops(), *left]))
                 finished.wait(0.25)

@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import importlib.util
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -12,11 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.checks import Floats, as_count, as_floats, as_history
+from .._support.parallel import Job, Pool, Result, all_cores
 from .._support.progress import status
 from .._support.version import installed_version
 from ..errors import CopulalibError, listing, unknown
 from ..marginals import DECILES
 from .once import Unavailable, once_a_run
+from .scaling import Scaling
 
 MODES = ("univariate", "multivariate")
 MAX_HORIZON = 20_000
@@ -124,9 +126,24 @@ class Backbone(ABC):
         """The longest context and the longest horizon; None for no limit."""
         return None, None
 
-    def running(self) -> contextlib.AbstractContextManager[Any]:
-        """Entered once, on the calling thread, around all calls to `forecast`."""
+    def scaling(self, history: Floats) -> Scaling:
+        """What a history goes through on its way to the model. Only float32 needs any."""
+        if self.precision == "float32":
+            return Scaling.of(history)
+        return Scaling(np.zeros((len(history), 1)), np.ones((len(history), 1)))
+
+    def running(self, calls: int = 1) -> contextlib.AbstractContextManager[Any]:
+        """Entered once, on the calling thread, around `calls` threads that call `forecast`."""
         return contextlib.nullcontext()
+
+    def map(
+        self, function: Callable[[Job], Result], jobs: Sequence[Job], workers: int | None
+    ) -> Iterator[Result]:
+        """`function(job)` in order, for jobs that call `forecast`; side by side if it can."""
+        self.limits()  # loads the model before threads race to
+        calls = min(workers or all_cores(), len(jobs)) if self.threaded else 1
+        with self.running(max(calls, 1)):
+            yield from Pool(calls).map(function, jobs) if calls > 1 else map(function, jobs)
 
     @abstractmethod
     def forecast(self, histories: list[Floats], horizon: int, mode: str) -> Sequence[ArrayLike]:
@@ -163,8 +180,10 @@ def checked_forecast(
         )
     check_horizon(backbone, horizon)
     context = backbone.limits()[0] or 0
-    # Copies, so that no model can alter a cell.
-    inputs = [np.array(as_history(as_history(h)[:, -context:]), order="C") for h in histories]
+    inputs = [as_history(as_history(history)[:, -context:]) for history in histories]
+    scalings = [backbone.scaling(history) for history in inputs]
+    # These are copies, so no model can alter a cell.
+    inputs = [np.ascontiguousarray(s.apply(h)) for s, h in zip(scalings, inputs, strict=True)]
     outputs = [as_floats(q, "a forecast") for q in backbone.forecast(inputs, horizon, mode)]
     expected = [(len(history), horizon, len(DECILES)) for history in inputs]
     if [q.shape for q in outputs] != expected:
@@ -177,4 +196,4 @@ def checked_forecast(
             f"{backbone.label} returned non-finite quantiles; check its checkpoint, and the "
             "history for extreme values"
         )
-    return outputs
+    return [scaling.undo(q) for scaling, q in zip(scalings, outputs, strict=True)]

@@ -1,8 +1,10 @@
 """Decide where a torch model runs, before its first forecast, and say so."""
 
+import contextlib
 import re
 import shutil
 from abc import abstractmethod
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -27,6 +29,18 @@ def _card_that_torch_cannot_use() -> bool:
     import torch
 
     return torch.version.cuda is None and shutil.which("nvidia-smi") is not None
+
+
+@contextlib.contextmanager
+def torch_threads(count: int) -> Iterator[None]:
+    import torch
+
+    before = torch.get_num_threads()
+    torch.set_num_threads(count)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
 
 
 class TorchBackbone(Backbone):

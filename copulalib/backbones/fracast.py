@@ -2,7 +2,6 @@
 
 import contextlib
 import importlib.util
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from .._support.checks import Floats
 from .._support.progress import progress
 from ..errors import CopulalibError
 from .base import files_digest
-from .devices import TorchBackbone
+from .devices import TorchBackbone, torch_threads
 
 
 class Fracast(TorchBackbone):
@@ -38,18 +37,9 @@ class Fracast(TorchBackbone):
     def limits(self) -> tuple[int, None]:
         return self.model.context_length, None
 
-    @contextlib.contextmanager
-    def running(self) -> Iterator[None]:
-        """Cells run in parallel, so torch gets one thread for each."""
-        self.limits()  # loads the model before threads race to
-        import torch
-
-        threads = torch.get_num_threads()
-        torch.set_num_threads(1)
-        try:
-            yield
-        finally:
-            torch.set_num_threads(threads)
+    def running(self, calls: int = 1) -> contextlib.AbstractContextManager[None]:
+        """The model is too small to gain from a second thread of torch's."""
+        return torch_threads(1)
 
     def forecast(self, histories: list[Floats], horizon: int, mode: str) -> list[Floats]:
         return [self._forecast(history, horizon) for history in histories]
@@ -60,16 +50,6 @@ class Fracast(TorchBackbone):
                 f"fracast needs {self.min_observations} observations in every channel; "
                 "give more history or use the backbone 'var'"
             )
-        # The model scales to [0, 1] too, but in float32 and with a floor on the range, which
-        # would flatten series near 1e12 or 1e-9.
-        low = np.nanmin(history, axis=1, keepdims=True)
-        span = np.nanmax(history, axis=1, keepdims=True) - low
-        scaled = (history - low) / np.where(span > 0, span, 1.0)
         # A channel at a time keeps the activations in the CPU's cache.
-        quantiles = np.stack(
-            [
-                self.model.forecast(row, horizon=horizon)
-                for row in progress(scaled, len(scaled), "channels")
-            ]
-        )
-        return np.asarray(low[:, :, None] + span[:, :, None] * quantiles)
+        rows = progress(history, len(history), "channels")
+        return np.stack([self.model.forecast(row, horizon=horizon) for row in rows])

@@ -1,7 +1,6 @@
 """What the three hub models share: finding a checkpoint, and loading it safely."""
 
 import contextlib
-import io
 import re
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
@@ -12,15 +11,19 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._support.checks import Floats
+from .._support.progress import status
 from ..errors import CopulalibError, first_line
 from ..marginals import DECILES
 from .base import Unavailable, files_digest
 from .devices import TorchBackbone
 from .once import once_a_run
-from .reachability import disk_fault, offline_unless_reachable
+from .quiet import quietly
+from .reachability import disk_fault, offline, offline_unless_reachable
 
 _HUB_ID = re.compile(r"\w[\w.-]*/[\w.-]+")
 _SHARD_INDEX = "*.safetensors.index.json"
+_last_loaded: dict[object, Any] = {}
+"""The latest model and no other, so that calls in a row load it once and memory stays bounded."""
 
 
 class HubBackbone(TorchBackbone):
@@ -73,6 +76,8 @@ class HubBackbone(TorchBackbone):
 
         def fetch(pattern: str, *others: str) -> str:
             """A repository may hold the weights in two formats, and one is enough."""
+            if not (constants.HF_HUB_OFFLINE or any(self._hub_config.parent.glob(pattern))):
+                status(f"Downloading the weights of {self.source}, once.")
             try:
                 snapshot_download(
                     self.source,
@@ -102,9 +107,19 @@ class HubBackbone(TorchBackbone):
         return {**super().identity(), "dtype": self.precision}
 
     def build(self, device: str) -> Any:
+        files = [
+            (str(f), f.stat().st_size, f.stat().st_mtime_ns) for f in self._files(self.directory)
+        ]
+        key = type(self), device, self.batch_size, *sorted(files)
+        if (model := _last_loaded.get(key)) is None:
+            _last_loaded.clear()
+            model = _last_loaded[key] = self._load_safely(device)
+        return model
+
+    def _load_safely(self, device: str) -> Any:
         directory = self.directory
         try:
-            with contextlib.redirect_stdout(io.StringIO()):  # one loader prints
+            with quietly():
                 return self.load(directory, device)
         except CopulalibError:
             raise
@@ -163,9 +178,11 @@ class HubBackbone(TorchBackbone):
     def _from_hub(self, question: list[str | None], fetch: Callable[[], str]) -> Path:
         def ask() -> str:
             try:
-                with offline_unless_reachable():
+                with quietly(), offline_unless_reachable():
                     return fetch()
             except Exception as error:  # the HTTP client's errors share no base class with OSError
+                with contextlib.suppress(Exception), quietly(), offline():
+                    return fetch()  # whatever the hub answered, its local cache may have the files
                 raise Unavailable(self._explain(error)) from None
 
         return Path(once_a_run([self.label, self.source, self.token, *question], ask))

@@ -27,19 +27,25 @@ def _hub_answers() -> bool:
 
 
 @contextlib.contextmanager
-def offline_unless_reachable(*more: Any) -> Iterator[None]:
-    """Without a hub, use its local cache alone. `more` are modules with their own offline flag."""
+def offline(*more: Any) -> Iterator[None]:
+    """Use the hub's local cache alone. `more` are modules with their own offline flag."""
     from huggingface_hub import constants
 
     before = {module: module.HF_HUB_OFFLINE for module in (constants, *more)}
-    offline = any(before.values()) or not _hub_answers()
     try:
         for module in before:
-            module.HF_HUB_OFFLINE = offline
+            module.HF_HUB_OFFLINE = True
         yield
     finally:
         for module, flag in before.items():
             module.HF_HUB_OFFLINE = flag
+
+
+def offline_unless_reachable(*more: Any) -> contextlib.AbstractContextManager[None]:
+    from huggingface_hub import constants
+
+    asked = any(module.HF_HUB_OFFLINE for module in (constants, *more))
+    return offline(*more) if asked or not _hub_answers() else contextlib.nullcontext()
 
 
 def disk_fault(error: BaseException | None) -> str | None:

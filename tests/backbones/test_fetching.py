@@ -108,6 +108,22 @@ def test_a_file_that_the_repository_lacks_is_no_network_fault(hub, name):
         fetched()
 
 
+@pytest.mark.parametrize("status", [403, 429, 503])
+def test_cached_weights_serve_whatever_the_hub_answers(hub, status):
+    online = fetched()
+    hub.status = status
+    assert fetched() == online
+
+
+def test_a_model_is_fetched_and_loaded_once_and_without_progress_bars(hub, checkpoints, capfd):
+    from huggingface_hub.utils import are_progress_bars_disabled
+
+    hub.commits[FIRST] = contents(checkpoints / "chronos-2")
+    first, second = (make_backbone("chronos-2", checkpoint="lab/tiny") for _ in range(2))
+    assert first.model is second.model
+    assert "%|" not in capfd.readouterr().err and not are_progress_bars_disabled()
+
+
 def test_a_refusal_is_no_network_fault(hub):
     hub.status = 403
     with pytest.raises(Unavailable, match="the hub answered 403.*HF_TOKEN"):

@@ -65,6 +65,32 @@ def test_a_batch_with_gaps_gives_each_cell_its_own_forecast(backbone, mode):
         )
 
 
+@pytest.mark.parametrize(("scale", "shift"), [(1, 1e9), (1e20, 0), (1e-20, 0), (1e6, -1e15)])
+def test_a_forecast_survives_units_that_float32_cannot_hold(backbone, scale, shift):
+    wave = 10 * np.sin(np.arange(80.0) / 2)[None]
+    plain, moved = (
+        checked_forecast(backbone, [h], 8, "univariate")[0] for h in (wave, wave * scale + shift)
+    )
+    np.testing.assert_allclose((moved - shift) / scale, plain, atol=0.01)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_constant_channel_is_forecast_as_that_constant(backbone, mode):
+    history = np.vstack([HISTORY[0], np.zeros(80), np.full(80, 0.1)])
+    quantiles = checked_forecast(backbone, [history], 8, mode)[0]
+    assert (quantiles[1] == 0).all() and (quantiles[2] == 0.1).all() and np.ptp(quantiles[0]) > 0
+
+
+@pytest.mark.slow
+def test_weights_that_change_on_disk_are_loaded_again(tmp_path):
+    forecasts = []
+    for seed in (0, 1):
+        tiny.chronos2(tmp_path, seed)
+        backbone = make_backbone("chronos-2", checkpoint=str(tmp_path))
+        forecasts.append(checked_forecast(backbone, [HISTORY], 4, "univariate")[0])
+    assert not np.array_equal(*forecasts)
+
+
 def test_an_empty_or_infinite_channel_never_reaches_the_model(backbone):
     for value, cause in ((np.nan, "all NaN"), (np.inf, "infinite")):
         with pytest.raises(cl.CopulalibError, match=cause):
