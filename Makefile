@@ -5,8 +5,9 @@ BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 # The paper's backbones are installed for its profile, and for a params file that names them.
-HUB_MODELS := $(filter paper,$(PROFILE))$(shell grep -sE 'extends: *paper|chronos-2|timesfm-3|tirex-2' '$(PROFILE)')
-EXTRA ?= $(if $(HUB_MODELS),paper,study)
+HUB_MODELS := $(filter paper,$(PROFILE))$(shell grep -sE 'extends: *paper|timesfm-3|tirex-2' '$(PROFILE)')
+CHRONOS := $(filter field,$(PROFILE))$(shell grep -sE 'extends: *field|chronos-2' '$(PROFILE)')
+EXTRA ?= $(if $(HUB_MODELS),paper,$(if $(CHRONOS),replicate,study))
 STUDY := $(BIN)/copulalib study '$(PROFILE)' $(if $(filter-out 0,$(SKIP_MISSING)),--skip-missing) $(ARGS)
 
 # TORCH=cpu takes torch's CPU build, without gigabytes of CUDA. The venv remembers the choice.
@@ -19,11 +20,14 @@ INSTALL := $(BIN)/python -m pip install --constraint requirements.lock
 # A venv counts only if it works: a failed or interrupted `python -m venv` leaves one without pip.
 VENV := $(shell $(BIN)/python -c 'import pip' 2>/dev/null || echo venv)
 
-.PHONY: study check test lint lab notebooks paper bench scale wheel-check lock lock-check venv
+.PHONY: study replicate check test lint lab notebooks paper bench scale wheel-check lock lock-check venv
 .PRECIOUS: .venv/.installed-%
 
 study: .venv/.installed-$(EXTRA)  ## run the notebooks, and write outputs/PROFILE
 	$(STUDY)
+
+replicate: .venv/.installed-replicate  ## repeat the committed run of the paper profile
+	$(BIN)/copulalib study paper --without Boomlet TimesFM-3 TiRex-2 $(ARGS)
 
 check: lint  ## lint, types and the fast tests
 	$(BIN)/pytest -q -m 'not slow'
@@ -76,4 +80,4 @@ venv:
 	touch $@
 
 # The extras that need torch.
-$(addprefix .venv/.installed-,study paper dev fracast chronos timesfm tirex): $(if $(TORCH),.venv/.torch-cpu)
+$(addprefix .venv/.installed-,study replicate paper dev fracast chronos timesfm tirex): $(if $(TORCH),.venv/.torch-cpu)

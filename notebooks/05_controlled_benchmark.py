@@ -48,7 +48,14 @@ from copulalib.study.findings import (
 )
 from copulalib.study.metrics import JOINT_METRICS, PAPER_METRICS
 from copulalib.study.plots import colour, panels, per_task, with_intervals
-from copulalib.study.summaries import absolute, common_support, per_cell, skill, support_size
+from copulalib.study.summaries import (
+    absolute,
+    common_support,
+    per_cell,
+    pooled,
+    skill,
+    support_size,
+)
 from copulalib.study.tables import Table
 
 study = Study(profile, out, skip_missing)
@@ -178,9 +185,14 @@ save.table("controlled_absolute", absolute(scores), f"Dataset-equal scores. {set
 # for each backbone. But a task with many coordinates has
 # large scores, and can still drown out the rest. **Skill** is the percentage by which a method lowers IID's
 # score. It is taken within each task and backbone, and only then averaged; positive is better.
+# A mean over backbones is one over pretrained models: `pooled` leaves the VAR baseline out of it.
 
 # %%
-means = scores.groupby(["Method", "Task", "Backbone"], observed=True)[list(PAPER_METRICS)].mean()
+means = (
+    pooled(scores)
+    .groupby(["Method", "Task", "Backbone"], observed=True)[list(PAPER_METRICS)]
+    .mean()
+)
 by_hand = 100 * (1 - means.loc["Channel-Time"] / means.loc["IID"])
 
 overall = skill(scores)
@@ -204,8 +216,8 @@ caption = f"Skill with 95% intervals, backbones averaged. Right of the line beat
 save.figure("controlled_intervals", with_intervals(gains, JOINT_METRICS), caption)
 
 # %%
-pooled = gains.loc[OVERALL]
-both = pooled.loc["Channel-Time"]
+all_tasks = gains.loc[OVERALL]
+both = all_tasks.loc["Channel-Time"]
 within = gains.drop(OVERALL).xs("Channel-Time", level="Method")
 harm = [
     f"{metric} for {listed(tasks)}"
@@ -213,10 +225,10 @@ harm = [
     if (tasks := shown_to_be(WORSE, within.xs(metric, level="Metric")))
 ]
 points(
-    f"On Time-VS, Temporal is {compared(pooled.loc['Temporal', 'Time-VS'])}.",
-    f"On Ch.-VS, Channel is {compared(pooled.loc['Channel', 'Ch.-VS'])}.",
+    f"On Time-VS, Temporal is {compared(all_tasks.loc['Temporal', 'Time-VS'])}.",
+    f"On Ch.-VS, Channel is {compared(all_tasks.loc['Channel', 'Ch.-VS'])}.",
     *(
-        f"Over the five scores, {m} is {by_verdict(pooled.loc[m])}."
+        f"Over the five scores, {m} is {by_verdict(all_tasks.loc[m])}."
         for m in ("Channel-Time", "Schaake")
     ),
     f"Within single tasks, Channel-Time is worse than IID on {'; '.join(harm)}."
@@ -230,8 +242,8 @@ points(
 
 # %%
 say(
-    f"On Ch.-VS, Temporal is {compared(pooled.loc['Temporal', 'Ch.-VS'])}.",
-    f"On Time-VS, Channel is {compared(pooled.loc['Channel', 'Time-VS'])}.",
+    f"On Ch.-VS, Temporal is {compared(all_tasks.loc['Temporal', 'Ch.-VS'])}.",
+    f"On Time-VS, Channel is {compared(all_tasks.loc['Channel', 'Time-VS'])}.",
 )
 
 # %% [markdown]
@@ -250,8 +262,8 @@ save.table("controlled_paired", intervals, caption, digits=None)
 raw = pd.DataFrame({"Low": -intervals["High"], "High": -intervals["Low"]})
 changed = [
     (method, metric)
-    for (method, metric), ends in raw.where(pooled["Low"].notna(), axis=0).iterrows()
-    if verdict(*ends) != verdict(*pooled.loc[(method, metric), ["Low", "High"]])
+    for (method, metric), ends in raw.where(all_tasks["Low"].notna(), axis=0).iterrows()
+    if verdict(*ends) != verdict(*all_tasks.loc[(method, metric), ["Low", "High"]])
 ]
 in_raw = {
     method: by_verdict(raw.loc[method].loc[[m for name, m in changed if name == method]])
@@ -266,7 +278,7 @@ say(
 # %% [markdown]
 # ## What the averages hide
 #
-# The averages mix backbones, and tasks. First we take the backbones apart.
+# An average can mix backbones, and it mixes tasks. First we take each backbone alone.
 
 # %% tags=["hide-input"]
 caption = f"Dataset-equal scores for each backbone. {setting}"

@@ -31,7 +31,7 @@ from copulalib.study.display import picture, points, say
 from copulalib.study.findings import OVERALL, by_verdict, counted, gains_by_task, listed
 from copulalib.study.metrics import JOINT_METRICS
 from copulalib.study.plots import colour, for_figure, gallery, panels, with_intervals
-from copulalib.study.summaries import per_cell, skill, support_size
+from copulalib.study.summaries import per_cell, skill
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("07_inference_modes")
@@ -175,7 +175,7 @@ points(
 experiment = study.controlled(["iid", "channel-time"])
 scores = study.score(experiment, study.cases(all_modes=True))
 save.scores("inference_modes", per_cell(scores))
-setting = f"Fixed marginals, N = {experiment.budgets[0]}, {support_size(scores)} cells x backbones."
+setting = f"Fixed marginals, N = {experiment.budgets[0]}, {len(study.cells)} cells."
 by_mode = skill(scores, ["Backbone", "Mode"])
 save.table("inference_modes", by_mode, f"Skill (%) of Channel-Time in each mode. {setting}")
 

@@ -226,7 +226,7 @@ caption = f"Dataset-equal scores on all {support_size(gaussian)} cells x backbon
 save.table("median_gaussian_support", absolute(gaussian), caption, digits=None)
 
 # %%
-extra = (support_size(gaussian) - support_size(scores)) // len(study.forecasters)
+extra = sum(not each.supports("schaake") for each in study.cases())
 say(
     f"It has {counted(extra, 'cell')} more."
     if extra

@@ -30,7 +30,7 @@ from copulalib.study.display import picture, points, say
 from copulalib.study.findings import counted, listed, span
 from copulalib.study.metrics import METRICS
 from copulalib.study.plots import colour, example, for_figure, panels, per_task
-from copulalib.study.summaries import absolute, common_support
+from copulalib.study.summaries import absolute, common_support, pooled_backbones
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("11_calibration")
@@ -122,7 +122,7 @@ def judged(share):
     return f"{word} ({share:.1f}%)"
 
 
-backbones = [forecaster.name for forecaster in study.forecasters]
+backbones = study.backbones
 points(*map(totals, backbones))
 
 # %% [markdown]
@@ -157,7 +157,8 @@ def spread(backbone):
     )
 
 
-off = (by_task["Total coverage"] - 80).abs().groupby("Method", observed=True).mean()
+misses = (by_task.loc[pooled_backbones(backbones), "Total coverage"] - 80).abs()
+off = misses.groupby("Method", observed=True).mean()
 cases = [case for case in study.cases() if case.supports("schaake")]
 counts = pd.Series([c.cell.task for c in cases for _ in c.cell.channels]).value_counts()
 points(
@@ -265,7 +266,7 @@ def verdict(backbone):
     )
 
 
-close = (by_task["Total coverage"].xs("Channel-Time", level="Method") - 80).abs().round(6) <= 10
+close = misses.xs("Channel-Time", level="Method").round(6) <= 10
 save.answer(
     f"Channel-Time's intervals for a total come within ten points of their promise on {close.sum()} of {counted(len(close), 'pair')} of task and backbone.",
     *map(verdict, backbones),

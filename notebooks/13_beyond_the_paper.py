@@ -228,12 +228,11 @@ points(*found)
 # %% [markdown]
 # ## Does the gain hold on data that played no part in the design?
 #
-# Matched was designed on the first windows of the `fev` profile and on synthetic series, so those
-# flatter it. The later windows of the same tasks, and the `demo` and `field` profiles, are a fair
+# Matched was designed on the first windows of the paper's tasks, with fracast and the VAR, and on
+# synthetic series, so those flatter it. The later windows of the same tasks, and the `demo` and `field` profiles, are a fair
 # test. Later windows appear below when this profile's tasks have any.
 #
 # The *gain* is the skill of Matched minus that of Channel-Time, with a paired 95% bootstrap interval.
-# "All" averages the backbones, as the paper does, and can hide a loss with one of them.
 
 # %% tags=["stepped", "hide-input"]
 finalists = study.controlled(["iid", "channel-time", "matched"], metrics)
@@ -244,7 +243,7 @@ save.scores("matched", pd.concat([per_cell(s).assign(Windows=name) for name, s i
 
 gains = {}
 for windows, scores in sets.items():
-    for backbone, own in [*scores.groupby("Backbone", observed=True), ("All", scores)]:
+    for backbone, own in scores.groupby("Backbone", observed=True):
         gain = study.paired(own, ["Matched"], "Channel-Time", in_skill_points=True).loc["Matched"]
         gains[windows, backbone] = (
             skill(own).T.set_axis(["Channel-Time", "Matched"], axis=1).join(gain)
@@ -267,7 +266,7 @@ save.table(
 
 # %%
 windows, scores = list(sets.items())[-1]
-backbones = [forecaster.name for forecaster in study.forecasters]
+backbones = study.backbones
 last = {backbone: gains.xs(windows).xs(backbone) for backbone in backbones}
 figure, (row,) = panels(1, len(last), 2 + 3.2 * len(last), 3.6, sharex=True, sharey=True)
 for axes, (backbone, rows) in zip(row, last.items(), strict=True):
@@ -292,7 +291,7 @@ def in_points(gain, against):
     return compared(gain, against).replace("%", " points")
 
 
-apart = gains.drop("All", level="Backbone").rename(columns={"Gain": "Delta"}).dropna(subset="Delta")
+apart = gains.rename(columns={"Gain": "Delta"}).dropna(subset="Delta")
 behind = apart[apart["Delta"] < 0].sort_values("Delta")
 losses = [
     (verdict(gain["Low"], gain["High"]), f"{metric} with {backbone} on the {name} windows", gain)

@@ -38,7 +38,7 @@ from copulalib.study.display import points, say
 from copulalib.study.findings import by_verdict, compared, counted, listed, number, span
 from copulalib.study.metrics import JOINT_METRICS
 from copulalib.study.plots import colour, for_figure, legend_above, panels
-from copulalib.study.summaries import absolute, common_support, per_cell, skill
+from copulalib.study.summaries import absolute, common_support, per_cell, pooled, skill
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("14_sensitivity")
@@ -57,7 +57,7 @@ experiment = study.controlled(methods)
 scores = common_support(study.score(experiment))
 setting = f"Fixed marginals, N = {experiment.budgets[0]}."
 
-means = absolute(scores, ["Method", "Task", "Backbone"]).rename(index=str)
+means = absolute(pooled(scores), ["Method", "Task", "Backbone"]).rename(index=str)
 iid, coupled = means.loc["IID"], means.loc["Channel-Time"]
 by_task = {
     "Skill": (100 * (1 - coupled / iid)).groupby("Task", observed=True).mean(),
@@ -225,7 +225,7 @@ say(f"With the tasks in {count}, Channel-Time is {by_verdict(tables['families'])
 # %% [markdown]
 # ## Does one backbone carry it?
 #
-# The averages so far pool the backbones, the models that made the marginals. A coupling can only
+# The averages so far pool the pretrained backbones, the models that made the marginals. A coupling can only
 # arrange the values that it is given, so its worth may differ between them.
 
 # %%

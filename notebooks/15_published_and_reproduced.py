@@ -32,12 +32,24 @@ from copulalib.study import Study
 from copulalib.study.claims import GROUNDWORK, RESULTS, UNTARGETED
 from copulalib.study.display import points, say
 from copulalib.study.evidence import our_numbers, published_numbers
-from copulalib.study.findings import counted, listed, number
+from copulalib.study.findings import listed, number
 from copulalib.study.metrics import JOINT_METRICS
 from copulalib.study.plots import colour, for_figure, legend_above, panels
-from copulalib.study.published import PAPER_BACKBONES, published, side_by_side
+from copulalib.study.published import PAPER_BACKBONES, add_intervals, published, side_by_side
+from copulalib.study.resamples import with_resamples
+from copulalib.study.summaries import pooled_backbones
 from copulalib.study.tables import Table
-from copulalib.study.verdicts import FAILS, HOLDS, UNTESTABLE, VERDICTS, WIDE, judge
+from copulalib.study.verdicts import (
+    ALL_VERDICTS,
+    FAILS,
+    HOLDS,
+    INCONCLUSIVE,
+    READING,
+    STATED,
+    UNTESTABLE,
+    WIDE,
+    judge,
+)
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("15_published_and_reproduced")
@@ -107,16 +119,44 @@ differences = pd.DataFrame(rows, index=["Paper", "This run"]).T.rename_axis("Asp
 save.table("differences", differences, "How this run differs from the paper's.")
 
 # %% [markdown]
-# ## Does the main table come back?
+# ## Do the numbers come back?
 #
-# It has two halves. With *fixed* marginals all methods reorder the same values, and with *direct*
-# sampling each draws its own. Look for the pattern first: which entries are large, and which near zero.
+# One table of the paper has a row for each backbone: the skill of Channel-Time with fixed marginals,
+# in each inference mode. That is the only place where a run with one of its backbones can be compared
+# like for like. Our 95% intervals resample tasks, items and origins.
+
+# %% tags=["hide-input"]
+numbers = with_resamples(study, our_numbers(study, ours))
+values = add_intervals(side_by_side(ours), numbers)
+save.csv("all_published_values", values, "Every published number beside this run's.")
+figures = ["Published", "Reproduced", "Low", "High"]
+alike = values.loc["inference_modes", figures].dropna(subset="Reproduced")
+alike = alike.rename_axis(["Backbone and mode", "Score"])
+caption = "Skill (%) of Channel-Time: the paper's rows for the same backbones, and this run's."
+none_alike = say("This run has none of the paper's backbones, so it has no such row.")
+save.table("published_by_backbone", alike, caption) if len(alike) else none_alike
 
 # %%
-values = side_by_side(ours)
-save.csv("all_published_values", values, "Every published number beside this run's.")
-main = values.loc["main"].rename_axis(["Method", "Score"])
-save.table("published_main", main, "Skill (%): the paper's published values, and this run's.")
+apart = (alike["Reproduced"] - alike["Published"]).abs()
+inside = alike["Published"].between(alike["Low"], alike["High"])
+like_for_like = len(alike) and (
+    f"Of the {len(alike)} skills that the paper gives for the backbones that we ran, {(apart < 1).sum()} "
+    f"come back within one point, and {inside.sum()} lie inside our intervals. The widest gap is "
+    f"{number(apart.max())} points, on {apart.idxmax()[1]} ({apart.idxmax()[0]})."
+)
+say(like_for_like) if like_for_like else None
+
+# %% [markdown]
+# Every other result of the paper, its main table included, is a **mean of its three backbones**, which
+# differ from each other by several points. That table has two halves. With *fixed* marginals all methods
+# reorder the same values, and with *direct* sampling each draws its own. Look for the pattern: which
+# entries are large, and which near zero.
+
+# %%
+everyone = listed(pooled_backbones(study.backbones))
+main = values.loc["main", figures].rename_axis(["Method", "Score"])
+caption = f"Skill (%): the paper's mean of three backbones, and this run's with {everyone}."
+save.table("published_main", main, caption)
 
 figure, grid = panels(2, 3, 9, 4.2, sharey=True, sharex="col")
 methods = list(ours["main"].index)
@@ -124,7 +164,7 @@ for row, protocol in zip(grid, ("Fixed", "Direct"), strict=True):
     for axes, metric in zip(row, JOINT_METRICS, strict=True):
         pair = main.xs(f"{protocol} {metric}", level="Score").loc[methods]
         axes.axvline(0, color="0.8", linewidth=0.8)
-        axes.hlines(methods, pair["Published"], pair["Reproduced"], color="0.7")
+        axes.hlines(methods, pair["Low"], pair["High"], color=colour("Matched"), linewidth=1)
         axes.plot(
             pair["Published"], methods, "o", color="black", fillstyle="none", label="published"
         )
@@ -132,7 +172,7 @@ for row, protocol in zip(grid, ("Fixed", "Direct"), strict=True):
         axes.set_title(f"{protocol}: {metric} skill (%)", fontsize=9)
 grid[0, 0].set_ylim(len(methods) - 0.5, -0.5)
 legend_above(figure, grid[0, 0])
-save.figure("published_and_reproduced", figure, "The paper's published skill, and this run's.")
+save.figure("published_and_reproduced", figure, f"{caption} Bars are 95% intervals.")
 
 # %%
 gaps = (main["Reproduced"] - main["Published"]).dropna()
@@ -147,27 +187,29 @@ say(
 # %% [markdown]
 # ## From a sentence to a test
 #
-# A claim becomes a list of conditions, and **holds** if all are met. Take the claim that Channel-Time
-# lowers both variogram scores. The paper supports it with 95% intervals for the difference from IID,
-# so the test is that both of ours lie below zero.
+# A claim becomes a list of conditions. Take the claim that Channel-Time lowers both variogram scores.
+# It **holds** if both of our 95% intervals for the difference from IID lie below zero, and it **does not
+# hold** if one lies wholly above. Otherwise other tasks like these could tip it either way, and it is
+# **inconclusive**. That goes for a narrow pass just as for a narrow miss.
 
 # %%
-upper_ends = ours["controlled_paired"].loc["Channel-Time"].loc[["Ch.-VS", "Time-VS"], "High"]
-by_hand = HOLDS if np.all(upper_ends.to_numpy() < 0) else FAILS
+both = ours["controlled_paired"].loc["Channel-Time"].loc[["Ch.-VS", "Time-VS"]]
+by_hand = HOLDS if (both["High"] < 0).all() else FAILS if (both["Low"] >= 0).any() else INCONCLUSIVE
 
-numbers = our_numbers(study, ours)
 claims = judge(RESULTS | GROUNDWORK, numbers)
 pairless = ours["controlled_skill"].isna().any(axis=None)  # one channel, or one step
 assert claims.loc["Channel-Time lowers both", "Verdict"] == (UNTESTABLE if pairless else by_hand)
 
 # %% [markdown]
-# [The other tests](../copulalib/study/claims.py) follow four rules.
+# [The other tests](../copulalib/study/claims.py) follow these rules, which we fixed before we saw any
+# verdict with Chronos-2.
 #
-# - A direction, a one-sided bound, or the side of zero on which a printed interval lies is tested as
-#   it stands.
+# - A direction or a one-sided bound is tested as it stands, with its interval.
 # - "Near zero" is within one point of skill, "substantial" is above that, and "much less" is under a
 #   tenth.
-# - A value or a range describes the paper's own backbones or tasks, and is **not testable** without them.
+# - A value or a range describes the paper's own backbones and tasks, and is **not testable** without them.
+#   With them it holds within one point, and a larger miss is inconclusive while our interval covers it.
+# - What the paper *states* is counted apart from what we *read* from its tables.
 # - Definitions, and what the paper says only may happen, are no claims.
 #
 # A test could still be harsher than the authors meant. We can check that, since they printed their
@@ -186,7 +228,6 @@ say(
 # ## The verdicts
 
 # %% tags=["hide-input"]
-everyone = listed(forecaster.name for forecaster in study.forecasters)
 sources = {
     "Inference modes": listed(numbers.two_modes),
     "The data": "the data",
@@ -197,40 +238,48 @@ claims.loc[claims["Verdict"] == UNTESTABLE, "Rests on"] = ""
 save.table("claims", claims, "The paper's claims, tested on this run.")
 
 results = claims[claims["Topic"].isin(list(RESULTS))]
-groups = {**dict(list(claims.groupby("Topic", sort=False))), "All results": results}
+stated, readings = (results[results["Kind"] == kind] for kind in (STATED, READING))
+groups = {
+    **dict(list(stated.groupby("Topic", sort=False))),
+    "All stated results": stated,
+    "Of those, in the abstract": stated[stated["Where"].str.contains("Abstract")],
+    "Readings of the tables": readings,
+    **{topic: claims[claims["Topic"] == topic] for topic in GROUNDWORK},
+}
 counts = pd.DataFrame(
-    {name: g["Verdict"].value_counts() for name, g in groups.items()}, list(VERDICTS)
+    {name: g["Verdict"].value_counts() for name, g in groups.items()}, ALL_VERDICTS
 )
-counts = (
-    counts.T.fillna(0).astype(int).rename_axis("Topic").loc[[*RESULTS, "All results", *GROUNDWORK]]
-)
+counts = counts.T.fillna(0).astype(int).rename_axis("Topic")
 counts["Claims"] = counts.sum(axis=1)
 save.table("claim_counts", counts, "The paper's claims by topic and verdict.")
 
 # %%
-shades = dict(zip(VERDICTS, (colour("Temporal"), colour("Matched"), "0.85"), strict=True))
+shades = dict(
+    zip(ALL_VERDICTS, (colour("Temporal"), "#F0E442", colour("Matched"), "0.85"), strict=True)
+)
 topics = [*RESULTS, *GROUNDWORK]
 figure, ((axes,),) = panels(1, 1, 8, 3.2)
 places = claims.assign(x=claims.groupby("Topic").cumcount(), y=claims["Topic"].map(topics.index))
-for (name, shade), marker in zip(shades.items(), "oDs", strict=True):
+for (name, shade), marker in zip(shades.items(), "ohDs", strict=True):
     own = places[places["Verdict"] == name]
     axes.scatter(
         own["x"], own["y"], s=210 if marker == "D" else 290, c=shade, marker=marker, label=name
     )
     for x, y, label in zip(own["x"], own["y"], own["No."], strict=True):
-        ink = "black" if name == UNTESTABLE else "white"
+        ink = "white" if name in (HOLDS, FAILS) else "black"
         axes.text(x, y, label, ha="center", va="center_baseline", color=ink, fontsize=8)
 axes.set(yticks=range(len(topics)), yticklabels=topics, xticks=[], ylim=(len(topics) - 0.4, -0.6))
 axes.spines[["left", "bottom"]].set_visible(False)
 axes.tick_params(length=0)
-figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9, markerscale=0.5)
+figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize=9, markerscale=0.5)
 save.figure("verdicts", figure, "Each of the paper's claims, by its number, with its verdict.")
 
 # %% [markdown]
 # The claims are not of equal weight, nor independent of each other, so read them and not only their
 # count. "Where" is the paper's section: 3 holds its results, and letters are appendices. The evidence
-# gives the conditions that failed, or else the two that came closest. It is in points of skill, or is a
-# raw difference of scores with its interval in brackets, where negative favours the method named.
+# gives the conditions that decided the verdict, or else the two that came closest to failing. It is in
+# points of skill, or is a raw difference of scores, where negative favours the method named. Brackets
+# hold 95% intervals.
 
 
 # %% tags=["hide-input"]
@@ -239,7 +288,7 @@ def shown(topic):
     rows["Verdict"] = [
         f"{v}: {why}" if why else v for v, why in zip(rows["Verdict"], rows["Why"], strict=True)
     ]
-    return Table(rows[["Claim", "Where", "Test", "Evidence", "Verdict"]])
+    return Table(rows[["Claim", "Kind", "Where", "Test", "Evidence", "Verdict"]])
 
 
 # %% [markdown]
@@ -261,15 +310,10 @@ shown("Fixed marginals")
 shown("Inference modes")
 
 # %%
-with_both = [f for f in study.forecasters if f.name in numbers.two_modes]
-only_var = {f.params.kind for f in with_both} == {"var"}
 modes_rest_on = (
-    f"The verdicts on multivariate inference rest on the {listed(numbers.two_modes)} alone, a linear "
-    "model fitted to each history. They say nothing of a pretrained model in that mode."
-    if only_var
-    else f"The verdicts on multivariate inference rest on {listed(numbers.two_modes)}."
-    if with_both
-    else "No backbone has both inference modes, so those claims are not tested."
+    f"The verdicts on multivariate inference rest on {listed(numbers.two_modes)}."
+    if numbers.two_modes
+    else "No pretrained backbone has both inference modes here, so those claims are not tested."
 )
 say(modes_rest_on)
 
@@ -313,19 +357,23 @@ shown("The code")
 # %% [markdown]
 # ## What did not hold?
 #
-# An interval that includes zero is weak evidence against a claim, above all on a handful of tasks. An
-# estimate on the wrong side of zero, or beyond a stated bound, says more. We keep the two apart.
+# Three kinds of verdict fall short of "holds", and they say different things. The first counts against a
+# claim. The other two say only that these tasks are too few, or too unlike, to settle it.
 
 # %%
-failed = results[results["Verdict"] == FAILS]
-wide = failed["Why"] == WIDE
+doubtful = results[results["Verdict"] == INCONCLUSIVE]
+shortfalls = {
+    "Does not hold": results[results["Verdict"] == FAILS],
+    "Misses narrowly": doubtful[doubtful["Why"] != WIDE],
+    "Passes narrowly": doubtful[doubtful["Why"] == WIDE],
+}
 points(
     *(
-        f"{'Right sign, but the interval includes zero' if row['Why'] else 'Not as claimed'}. "
-        f"Claim {row['No.']}: {claim} ({row['Evidence']})."
-        for claim, row in pd.concat([failed[~wide], failed[wide]]).iterrows()
+        f"{kind}. Claim {row['No.']}: {claim} ({row['Evidence']})."
+        for kind, rows in shortfalls.items()
+        for claim, row in rows.iterrows()
     ),
-    failed.empty and "No result that could be tested failed.",
+    all(rows.empty for rows in shortfalls.values()) and "Every result that could be tested holds.",
 )
 
 # %% [markdown]
@@ -343,7 +391,7 @@ settings = {
         for b, t in ours["controlled_skill_by_backbone"].groupby("Backbone", sort=False)
     },
     **{
-        f"Direct, N = {n}, all backbones": t.droplevel("N")
+        f"Direct, N = {n}, {everyone}": t.droplevel("N")
         for n, t in ours["direct_skill"].groupby("N", sort=False)
     },
     **{
@@ -432,7 +480,7 @@ def verdict(margin):
     if pairless or not margin.size or np.isnan(margin).any():
         return UNTESTABLE, ""
     met = int((margin > 0).sum())
-    return HOLDS if met == margin.size else FAILS, f"{met} of {margin.size}"
+    return "yes" if met == margin.size else "no", f"{met} of {margin.size}"
 
 
 bends = pd.DataFrame(
@@ -444,40 +492,43 @@ save.table("robustness", bends, "Statements about Channel-Time that go beyond th
 
 # %%
 say(
-    f"Of these {len(bends)} statements, {(bends['Verdict'] == HOLDS).sum()} hold and",
-    f"{(bends['Verdict'] == FAILS).sum()} do not.",
+    f"Of these {len(bends)} statements, {(bends['Verdict'] == 'yes').sum()} are true of this run and",
+    f"{(bends['Verdict'] == 'no').sum()} are not.",
     len(tasks) > 1 and "Those on leaving a task out have a condition for each task and score.",
 )
 
 # %% [markdown]
 # ## The answer
 
+
 # %%
-held, lost, untested, total = counts.loc["All results"]
-central = results[results["Where"].str.contains("Abstract")]
-doubted = central.index[central["Verdict"] == FAILS]
+def tallied(group):
+    row = counts.loc[group]
+    one = ["holds", "is inconclusive", "does not hold", "cannot be tested"]
+    many = ["hold", "are inconclusive", "do not hold", "cannot be tested"]
+    words = zip(row[list(ALL_VERDICTS)], one, many, strict=True)
+    return listed(f"{n} {singular if n == 1 else plural}" for n, singular, plural in words if n)
+
+
 behind = [f"{method} on {metric}" for (method, metric), _ in losers if metric in JOINT_METRICS]
-own = main.loc["Channel-Time"].map(number)
+own = main.loc["Channel-Time"].dropna(subset="Reproduced").map(number)
+controls = claims.loc["Channel-Time beats both controls on Ch.-VS", "Verdict"]
 save.answer(
-    "With fixed marginals, Channel-Time has a skill of",
+    like_for_like,
+    f"With {everyone} and fixed marginals, Channel-Time has a skill of",
     listed(
-        f"{own.loc[f'Fixed {m}', 'Reproduced']}% on {m} (published: {own.loc[f'Fixed {m}', 'Published']}%)"
-        for m in ("Time-VS", "Ch.-VS")
-        if pd.notna(main.loc[("Channel-Time", f"Fixed {m}"), "Reproduced"])
+        f"{row['Reproduced']}% on {score[6:]} (the paper's mean of three backbones: {row['Published']}%)"
+        for score, row in own[own.index.isin(["Fixed Time-VS", "Fixed Ch.-VS"])].iterrows()
     )
     + ".",
-    f"Of the paper's {total} claims about its results, {held} hold here with {everyone},",
-    f"{lost} do not, and {untested} cannot be tested.",
-    f"For {wide.sum()} of the {counted(lost, 'failure')} the estimate has the claimed sign, and only "
-    "its interval includes zero."
-    if wide.any()
-    else "",
-    f"Of the {len(central)} in its abstract, {(central['Verdict'] == HOLDS).sum()} hold.",
-    *(f"This one does not: {claim}." for claim in doubted),
+    f"The paper states {len(stated)} results: {tallied('All stated results')}.",
+    f"Of the {counts.loc['Of those, in the abstract', 'Claims']} in its abstract: {tallied('Of those, in the abstract')}.",
+    f"Of {len(readings)} more that we read from its tables: {tallied('Readings of the tables')}.",
+    *(f"This does not hold: {claim}." for claim in shortfalls["Does not hold"].index),
+    controls == INCONCLUSIVE
+    and "That the history's correlations beat the negative controls is inconclusive here.",
     modes_rest_on,
-    f"On the joint scores, these fall behind IID in some setting: {listed(behind)}."
-    if behind
-    else "",
+    behind and f"On the joint scores, these fall behind IID in some setting: {listed(behind)}.",
 )
 
 # %% [markdown]

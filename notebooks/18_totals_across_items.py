@@ -34,7 +34,6 @@ from copulalib.study import Study, rolling
 from copulalib.study.display import picture, points, say
 from copulalib.study.findings import counted, span
 from copulalib.study.plots import colour, for_figure, gallery, legend_above, panels
-from copulalib.study.tasks import Series
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("18_totals_across_items")
@@ -165,10 +164,7 @@ item_sets = study.item_sets()
 
 
 def forecasts(items):
-    whole = np.isfinite(items.values[:, items.values.shape[1] // 2 :]).all(axis=1)
-    names = tuple(np.array(items.items)[whole].tolist())
-    series = Series(items.name, "all", names, items.values[whole], items.horizon)
-    cases = rolling.forecast(study, list(rolling.cut(series, items.origins)), apart=True)
+    cases = rolling.forecast(study, rolling.item_cells(items), apart=True)
     own = rolling.rounds(cases, items.horizon)
     return own[len(own) // 3 :]
 

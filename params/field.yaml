@@ -1,8 +1,16 @@
-# Twelve public tasks that the paper does not use, with the two backbones that need no download.
+# Twelve public tasks that the paper does not use, with Chronos-2 and fracast.
 # `field` names an entry of pinned/manifest.yaml. A task takes at most ten channels: the first ten
 # of its file, unless a comment says otherwise.
 extends: demo
-rolling_origins: 64
+
+backbones:
+  - {kind: chronos-2, checkpoint: amazon/chronos-2, weights: 2ee497999061}
+  - kind: fracast
+
+# Notebooks 16 and 18 forecast from many origins, with the first backbone. These numbers, and each
+# item set's `context`, keep the run under an hour on two cores.
+rolling_origins: 48
+rolling_context: 512
 
 tasks:
   - name: NYISO load
@@ -81,7 +89,7 @@ item_sets:
     horizon: 4
     read: {id_column: [State, Region, Purpose], time_column: Quarter, value_column: Trips}
     group: State
-  - {name: LA traffic, field: la-traffic, horizon: 12}
+  - {name: LA traffic, field: la-traffic, horizon: 12, context: 192}
   - name: Walmart
     field: walmart
     horizon: 6

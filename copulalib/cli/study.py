@@ -16,6 +16,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--cache", type=Path, metavar="DIR", help="where caches go (default: .copulalib-cache)")
     add("--skip-missing", action="store_true", help="go on without absent tasks and backbones")
     add("--only", nargs="+", metavar="NN", help="run only the notebooks with these numbers")
+    add("--without", nargs="+", metavar="NAME", help="leave out these tasks and backbones")
+    add("--forecast-only", action="store_true", help="fill the cache, and run no notebook")
     add_parallel(parser)
 
 

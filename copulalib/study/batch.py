@@ -18,13 +18,14 @@ from nbclient.exceptions import DeadKernelError
 
 from .._support.atomic import write_bytes, write_failure
 from .._support.parallel import connect
-from .._support.progress import RELAY_VARIABLE
+from .._support.progress import RELAY_VARIABLE, duration
 from ..backbones.once import RUN_VARIABLE
 from ..errors import CopulalibError, unknown
 from .kernel import KERNEL, kernel_variables
+from .needs import forecast_for
 from .pages import publish
 from .places import shipped, working_folder
-from .study import Study
+from .study import WITHOUT_VARIABLE, Study
 
 
 def notebook_sources(only: list[str] | None = None) -> list[Path]:
@@ -110,12 +111,13 @@ def execute(source: Path, parameters: dict[str, Any], folder: Path, scratch: Pat
 
 
 def run_study(args: Namespace) -> None:
-    sources = notebook_sources(args.only)
+    sources, began = notebook_sources(args.only), time.monotonic()
     logging.getLogger("papermill").setLevel(logging.ERROR)
     settings = {
         "COPULALIB_CACHE": args.cache and args.cache.resolve(),
         "COPULALIB_WORKERS": args.workers,
         "COPULALIB_SCHEDULER": args.scheduler,
+        WITHOUT_VARIABLE: args.without and ";".join(args.without),
     }
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
@@ -126,7 +128,10 @@ def run_study(args: Namespace) -> None:
         if study.pool.scheduler:
             connect(study.pool.scheduler).close()
         print(study, "Forecasting what the cache lacks.", sep="\n", flush=True)
-        study.forecast_everything()
+        forecast_for(study, {source.name[:2] for source in sources})
+        print(f"The forecasts are ready after {duration(time.monotonic() - began)}.", flush=True)
+        if args.forecast_only:
+            return
         parameters = {
             "profile": args.profile,
             "out": str(study.out),
@@ -140,4 +145,5 @@ def run_study(args: Namespace) -> None:
             start = time.monotonic()
             publish(execute(source, parameters, study.out / "executed", Path(scratch)), study.out)
             print(f"        done in {time.monotonic() - start:.0f} s", flush=True)
+    print(f"The run took {duration(time.monotonic() - began)}.")
     print(f"Results: {study.out / 'README.md'}")

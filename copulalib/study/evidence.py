@@ -11,7 +11,10 @@ from .study import Study
 from .summaries import absolute
 from .verdicts import Numbers
 
-_NO_FILES = {"the authors' files": "the authors' files and random streams are not public"}
+_NEVER = {
+    "the authors' files": "the authors' files and random streams are not public",
+    "a bound": "the paper does not say how small is negligible",
+}
 _GAPPY_TASK = "UCI Air Quality 1H"
 
 
@@ -52,7 +55,7 @@ def our_numbers(study: Study, tables: dict[str, pd.DataFrame]) -> Numbers:
     }
     theirs = set(published().loc["population"].index.unique("Row"))
     ours = set(tables["population"].index)
-    two_modes = [f.name for f in study.forecasters if len(f.modes) == 2]
+    two_modes = [f.name for f in study.forecasters if len(f.modes) == 2 and f.params.kind != "var"]
     kinds = {f.params.kind for f in study.forecasters}
     other_tasks = "it is about the paper's tasks"
     needs = {
@@ -60,28 +63,35 @@ def our_numbers(study: Study, tables: dict[str, pd.DataFrame]) -> Numbers:
             kinds == set(PAPER_BACKBONES),
             "it is about the paper's backbones",
         ),
+        "the mean of three backbones": (
+            kinds == set(PAPER_BACKBONES),
+            "the paper gives only its mean of three backbones",
+        ),
+        "one of the paper's backbones": (
+            set(two_modes) & set(PAPER_BACKBONES.values()),
+            "it is about the paper's backbones",
+        ),
+        "nearly all the paper's tasks": (ours <= theirs and len(theirs - ours) <= 1, other_tasks),
         "the paper's tasks": (ours <= theirs, other_tasks),
         "all the paper's tasks": (
             ours == theirs,
             f"it needs {', '.join(sorted(theirs - ours))} too" if ours < theirs else other_tasks,
         ),
         "UCI": (_GAPPY_TASK in study.items, other_tasks),
-        "two modes": (two_modes, "no backbone has both modes"),
+        "two modes": (two_modes, "no pretrained backbone has both modes"),
         "three channels": (sizes["D"] > 2, "with two channels the controls equal the history"),
         "budgets": (
             list(study.params.direct.budgets) == [10, 50, 100],
             "it needs 10, 50 and 100 paths",
         ),
-        "crossings": (facts["Forecasts with crossing quantiles"], "no quantiles cross here"),
     }
     lacks = {need: reason for need, (met, reason) in needs.items() if not met}
     facts_by_key = {("facts", name, "Value"): value for name, value in facts.items()}
-    return Numbers(values | facts_by_key, two_modes, lacks | _NO_FILES)
+    return Numbers(values | facts_by_key, two_modes, lacks | _NEVER)
 
 
 def published_numbers() -> Numbers:
     """The paper's own numbers, which every test of its results must pass."""
     values = dict(published()["Published"])
     values["facts", "Seeds", "Value"] = values["seed_wins", "Temporal / 100", "Energy"]
-    lacks = {"crossings": "the paper prints no number for it", **_NO_FILES}
-    return Numbers(values, list(PAPER_BACKBONES.values()), lacks)
+    return Numbers(values, list(PAPER_BACKBONES.values()), _NEVER)

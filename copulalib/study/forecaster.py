@@ -9,7 +9,6 @@ from typing import Any
 
 from .._support.atomic import write_text
 from .._support.checks import Floats
-from .._support.parallel import Pool
 from .._support.progress import progress
 from .._support.streams import digest
 from .._support.version import require_readable
@@ -22,11 +21,13 @@ from .params import BackboneParams
 from .store import FORMAT_VERSION, Store
 
 UNRECORDED = "not recorded"
+Need = tuple[Sequence[Cell], str]
+"""Cells to forecast, and the mode."""
 
 
 class Forecaster:
     def __init__(self, params: BackboneParams, folder: Path, cache: Path) -> None:
-        options = params.model_dump(exclude={"kind", "name", "modes"})
+        options = params.model_dump(exclude={"kind", "name", "modes", "weights"})
         token = params.token.get_secret_value() if params.token else None
         self.params = params
         self.backbone = make_backbone(params.kind, folder, token=token, **options)
@@ -61,22 +62,19 @@ class Forecaster:
             self._stand_in(absence)
 
     def prepare(self, cells: Sequence[Cell], later: Sequence[Cell]) -> None:
-        """Identify the weights, and make sure that every forecast is cached or can be made.
+        """Identify the weights, and make sure that `cells` are cached or can be forecast.
 
-        `cells` are needed in every mode, and `later` in the primary one.
+        Only some notebooks read the other mode, or the `later` cells, so those may be lacking.
         """
         if self.absence is None:
             self.identity, self.commit = self.backbone.identity(), self.backbone.commit
-        needed = [*itertools.product(cells, self.modes), *((c, self.primary_mode) for c in later)]
-        makers = [
-            next((device for device, key in self._keys(*n) if self.store.path(key).is_file()), None)
-            for n in needed
-        ]
-        lacking = [c.horizon for (c, _), maker in zip(needed, makers, strict=True) if not maker]
-        if lacking:
+        makers = {self._maker(cell, mode) for cell in cells for mode in self.modes}
+        makers |= {self._maker(cell, self.primary_mode) for cell in later}
+        if lacking := [cell for cell in cells if not self._maker(cell, self.primary_mode)]:
             self._require_model()
-            check_horizon(self.backbone, max(lacking))
-        self.devices = sorted({maker or self._device() for maker in makers})
+            check_horizon(self.backbone, max(cell.horizon for cell in lacking))
+            makers.add(self._device())
+        self.devices = sorted(filter(None, makers))
         if self.absence is None:
             record = {"identity": self.identity, "precision": self.precision, "commit": self.commit}
             text = json.dumps({"format_version": FORMAT_VERSION, **record}, indent=1)
@@ -84,27 +82,37 @@ class Forecaster:
 
     def quantiles(self, cells: Sequence[Cell], mode: str, workers: int | None) -> list[Floats]:
         """Raw deciles (D, H, 9) for each cell, from the cache where it has them."""
-        found = {cell: q for cell in cells if (q := self._cached(cell, mode)) is not None}
+        found = self.fill([(cells, mode)], workers)
+        return [found[cell, mode] for cell in cells]
+
+    def fill(self, needs: Sequence[Need], workers: int | None) -> dict[tuple[Cell, str], Floats]:
+        """Forecast what the cache lacks, under one estimate of the time left, and return all."""
+        cached = {(cell, m): self._cached(cell, m) for cells, m in needs for cell in cells}
+        found = {key: quantiles for key, quantiles in cached.items() if quantiles is not None}
         # Batching moves the last digits, so batches must not depend on what is already cached.
-        batches = [b for b in self._batches(cells) if any(cell not in found for cell in b)]
-        if batches:
-            self._require_model()
+        batches = [
+            (batch, mode)
+            for cells, mode in needs
+            for batch in self._batches(cells)
+            if any((cell, mode) not in found for cell in batch)
+        ]
+        if not batches:
+            return found
+        self._require_model()
 
-            def forecast(batch: list[Cell]) -> list[Floats]:
-                return self.forecast([cell.history for cell in batch], batch[0].horizon, mode)
+        def forecast(batch: Need) -> list[Floats]:
+            cells, mode = batch
+            return self.forecast([cell.history for cell in cells], cells[0].horizon, mode)
 
-            with self.backbone.running():
-                threaded = self.backbone.threaded
-                results = (
-                    Pool(workers).map(forecast, batches) if threaded else map(forecast, batches)
-                )
-                what = f"{self.name}, {mode}"
-                for i, forecasts in enumerate(progress(results, len(batches), what)):
-                    for cell, quantiles in zip(batches[i], forecasts, strict=True):
-                        if cell not in found:
-                            key = dict(self._keys(cell, mode))[self._device()]
-                            self.store.put(key, found.setdefault(cell, quantiles))
-        return [found[cell] for cell in cells]
+        sizes = [sum(c.history.size + c.truth.size for c in cells) for cells, _ in batches]
+        results = self.backbone.map(forecast, batches, workers)
+        results = progress(results, len(batches), self.name, sizes)
+        for forecasts, (cells, mode) in zip(results, batches, strict=True):
+            for cell, quantiles in zip(cells, forecasts, strict=True):
+                if (cell, mode) not in found:
+                    key = next(k for d, k in self._keys(cell, mode) if d == self._device())
+                    self.store.put(key, found.setdefault((cell, mode), quantiles))
+        return found
 
     def forecast(self, histories: list[Floats], horizon: int, mode: str) -> list[Floats]:
         return checked_forecast(self.backbone, histories, horizon, mode)
@@ -122,9 +130,20 @@ class Forecaster:
         devices = self.backbone.acceptable_devices()
         if devices and self.absence is not None:  # no device can be asked of an absent model
             devices = tuple(dict.fromkeys([*devices, *DEVICES]))
+        if not self.backbone.scaling(cell.history).changes_nothing:
+            for device in devices:
+                yield device, digest(*request, device, self.precision, "rescaled")
+            if self.absence is None:  # an entry made without the rescaling may be wrong
+                return
         for device in devices:
             yield device, digest(*request, device, self.precision)
         yield UNRECORDED if devices else self._device(), digest(*request)
+
+    def _maker(self, cell: Cell, mode: str) -> str | None:
+        """The device that made a cached forecast; None if there is none."""
+        return next(
+            (d for d, key in self._keys(cell, mode) if self.store.path(key).is_file()), None
+        )
 
     def _cached(self, cell: Cell, mode: str) -> Floats | None:
         entries = (self.store.get(key) for _, key in self._keys(cell, mode))

@@ -22,6 +22,7 @@ class ItemSet:
     groups: tuple[str, ...] | None
     """Each item's group, where the set has groups."""
     origins: int
+    context: int = 1024
 
 
 def load_item_set(params: ItemSetParams, files: DataFiles) -> ItemSet:
@@ -43,4 +44,5 @@ def load_item_set(params: ItemSetParams, files: DataFiles) -> ItemSet:
                 groups.append(str(group_of[history.id]))
     values = np.vstack(blocks)
     grouped = tuple(groups) or None
-    return ItemSet(params.name, tuple(names), values, params.horizon, grouped, params.origins)
+    rolling = params.origins, params.context
+    return ItemSet(params.name, tuple(names), values, params.horizon, grouped, *rolling)

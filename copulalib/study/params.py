@@ -81,6 +81,8 @@ class ItemSetParams(Strict):
     group: str | None = None
     """The column that groups the items."""
     origins: Budget = 36
+    context: Count = 1024
+    """The most past steps that a forecast sees."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -113,6 +115,8 @@ class BackboneParams(Strict):
     modes: Annotated[list[Literal["univariate", "multivariate"]], Field(min_length=1)] | None = None
     checkpoint: str | None = None
     revision: str | None = None
+    weights: Annotated[str, Field(pattern="^[0-9a-f]{12,64}$")] | None = None
+    """The start of the digest that a provenance gives. Every output says if the run had others."""
     token: SecretStr | None = Field(default=None, exclude=True)
     device: str = "auto"
     batch_size: Count | None = None
@@ -152,6 +156,8 @@ class Params(Strict):
     bootstrap: Count = 10_000
     rolling_origins: Budget | None = None
     """How many origins notebook 16 cuts from each series, in place of the tasks' own windows."""
+    rolling_context: Count = 1024
+    """The most past steps that a forecast from one of those origins sees."""
     note: str | None = None
     """A caveat to print beside every result."""
     item_sets: list[ItemSetParams] = []

@@ -8,6 +8,7 @@ from urllib.parse import quote
 
 from .._support.escape import for_markdown
 from .places import shipped
+from .summaries import baseline_note
 
 VERDICTS_NOTEBOOK = "15_published_and_reproduced"
 
@@ -58,6 +59,8 @@ def _provenance(about: dict[str, Any]) -> list[str]:
     for backbone in about["backbones"]:
         settings = ", ".join(f"{key} = {value}" for key, value in backbone["settings"].items())
         parts = [backbone["checkpoint"], " and ".join(backbone["modes"]), settings]
+        if backbone.get("commit"):
+            parts.insert(1, f"revision {backbone['commit']}")
         if backbone["from_cache_only"]:
             parts.append("the model was absent, so forecasts came from the cache")
         described = for_markdown(f"{backbone['name']}: {'; '.join(filter(None, parts))}")
@@ -80,12 +83,13 @@ def render_readme(
     answers = {entry["notebook"]: entry["text"] for entry in entries if entry["kind"] == "answer"}
     entries = [entry for entry in entries if entry["kind"] != "answer"]
     notes = for_markdown(" ".join(about["notes"]))
-    backbones = for_markdown(", ".join(backbone["name"] for backbone in about["backbones"]))
+    names = [backbone["name"] for backbone in about["backbones"]]
+    backbones = " ".join(filter(None, [for_markdown(", ".join(names)) + ".", baseline_note(names)]))
     cells = sum(task["cells"] for task in about["tasks"])
     blocks = [
         f"# Results of the `{about['profile']}` profile",
         f"Tasks: {len(about['tasks'])}. Cells (an item at a forecast origin): {cells}. Backbones: "
-        f"{backbones}. The notebooks generate this page.",
+        f"{backbones} The notebooks generate this page.",
         "Scores are better when lower: Time-VS judges how steps move together, Ch.-VS how channels "
         "do, and Energy the whole path. Skill is the percentage by which a method lowers the score "
         "of IID, which samples every channel and step independently. Intervals are 95%.",

@@ -15,6 +15,7 @@ from ..draw import Draw, positions
 from ..marginals import DECILES
 from ..residuals import Past, outcome_scores
 from .cells import Cell
+from .item_sets import ItemSet
 from .metrics import METRICS
 from .scoring import Case
 from .study import Study
@@ -42,21 +43,37 @@ class Round:
         return np.reshape(quantiles, (*shape, len(DECILES))), np.reshape(outcomes, shape)
 
 
-def cut(series: Series, origins: int) -> Iterator[Cell]:
+def cut(series: Series, origins: int, context: int = CONTEXT) -> Iterator[Cell]:
     """The last origins, a horizon apart; or closer, to stay in the series' second half."""
     length, horizon = series.values.shape[1], series.horizon
     stride = max(1, min(horizon, length // (2 * origins)))
     for at in range(length - horizon - stride * (origins - 1), length - horizon + 1, stride):
-        history, truth = series.values[:, max(at - CONTEXT, 0) : at], series.values[:, at:]
+        history, truth = series.values[:, max(at - context, 0) : at], series.values[:, at:]
         if at >= length // 4 and np.isfinite(truth[:, :horizon]).all():
             labels = series.task, series.item, at, series.channels
             yield Cell(*labels, np.array(history), np.array(truth[:, :horizon]))
 
 
+def rolling_cells(study: Study) -> list[Cell]:
+    """The profile's rolling origins, if it has any, in each series that has cells."""
+    origins, context = study.params.rolling_origins, study.params.rolling_context
+    return (
+        [c for series in study.series() for c in cut(series, origins, context)] if origins else []
+    )
+
+
+def item_cells(items: ItemSet) -> list[Cell]:
+    """A cell for each origin. Its channels are the items with no gap in their second half."""
+    whole = np.isfinite(items.values[:, items.values.shape[1] // 2 :]).all(axis=1)
+    names = tuple(np.array(items.items)[whole].tolist())
+    series = Series(items.name, "all", names, items.values[whole], items.horizon)
+    return list(cut(series, items.origins, items.context))
+
+
 def forecast(study: Study, cells: Sequence[Cell], apart: bool = False) -> list[Case]:
     """By the first backbone alone; `apart` has it read one channel at a time, if it can."""
     first = study.forecasters[0]
-    mode = "univariate" if apart and "univariate" in first.modes else first.primary_mode
+    mode = first.modes[0] if apart else first.primary_mode
     quantiles = first.quantiles(cells, mode, study.pool.workers)
     return [
         Case(cell, {(first.name, mode): own}, study.params.seed)
@@ -73,7 +90,7 @@ def scored_rounds(study: Study) -> list[Round]:
     """The later half of the profile's rolling origins; or else its windows, less the first."""
     origins, found = study.params.rolling_origins, []
     if origins:
-        cases = forecast(study, [cell for one in study.series() for cell in cut(one, origins)])
+        cases = forecast(study, rolling_cells(study))
     else:
         cases = sorted(study.cases() + study.cases(later=True), key=lambda case: case.cell.key)
     for _, group in itertools.groupby(cases, lambda case: case.cell.key[:2]):

@@ -14,7 +14,7 @@ from .._support.parallel import Pool
 from .._support.progress import progress
 from ..backbones import Unavailable
 from ..draw import Coupling
-from ..errors import CopulalibError
+from ..errors import CopulalibError, unknown
 from . import summaries
 from .cells import Cell, select_cells
 from .data_files import DataFiles
@@ -23,7 +23,7 @@ from .forecaster import Forecaster
 from .item_sets import ItemSet, load_item_set
 from .metrics import PAPER_METRICS
 from .outputs import Outputs
-from .params import ForecastSetParams, load_params
+from .params import ForecastSetParams, TaskParams, load_params
 from .pinned import find_source
 from .places import cache_folder, output_folder
 from .provenance import provenance
@@ -34,6 +34,16 @@ from .synthetic import synthetic_cell
 from .tasks import Series, load_series, load_windows
 
 Result = TypeVar("Result")
+WITHOUT_VARIABLE = "COPULALIB_WITHOUT"
+ON_REQUEST = "left out on request"
+
+
+def _unwanted(declared: Sequence[TaskParams | Forecaster]) -> set[str]:
+    names = {name.strip() for name in os.environ.get(WITHOUT_VARIABLE, "").split(";")} - {""}
+    known = [entry.name for entry in declared]
+    for name in sorted(names - set(known)):
+        raise unknown("task or backbone to leave out:", name, known)
+    return names
 
 
 def _pool() -> Pool:
@@ -51,6 +61,9 @@ class Study:
         out: the output folder; outputs/PROFILE by default.
         skip_missing: go on without the tasks and backbones that cannot be had. Every output then
             names them.
+
+    The variable COPULALIB_WITHOUT names tasks and backbones to leave out even if they can be had,
+    separated by semicolons.
     """
 
     def __init__(
@@ -70,6 +83,7 @@ class Study:
         forecasters = [Forecaster(b, folder, cache_folder()) for b in self.params.backbones]
         if len({forecaster.name for forecaster in forecasters}) < len(forecasters):
             raise CopulalibError("two backbones share a name; give one of them its own `name`")
+        self._unwanted = _unwanted([*self.params.tasks, *forecasters])
         forecasters = self._available(forecasters, Forecaster.check)
         self.items: dict[str, int] = {}
         """How many items each task has, before any are chosen."""
@@ -78,6 +92,7 @@ class Study:
         """The same items' windows after those of `cells`. The paper's tables never use them."""
         for task in self.params.tasks:
             with self._unless_missing(f"task {task.name}"):
+                self._require_wanted(task.name)
                 windows = load_windows(task, self._files, self.params.cells.max_context)
                 self.items[task.name] = len({window.item for window in windows})
                 self.cells += select_cells(windows, self.params.cells)
@@ -97,9 +112,15 @@ class Study:
 
     def __repr__(self) -> str:
         tasks = len({cell.task for cell in self.cells})
-        names = ", ".join(forecaster.name for forecaster in self.forecasters)
+        names = ", ".join(self.backbones)
         summary = f"Profile {self.params.name}: {tasks} tasks, {len(self.cells)} cells; {names}."
-        return " ".join([summary, *self.notes])
+        return " ".join(
+            filter(None, [summary, summaries.baseline_note(self.backbones), *self.notes])
+        )
+
+    @property
+    def backbones(self) -> list[str]:
+        return [forecaster.name for forecaster in self.forecasters]
 
     @property
     def notes(self) -> list[str]:
@@ -107,6 +128,11 @@ class Study:
         notes = [self.params.note] if self.params.note else []
         if self.left_out:
             notes.append(f"Left out: {', '.join(self.left_out)}.")
+        notes += [
+            f"The weights of {f.name} are not those that the params file names."
+            for f in self.forecasters
+            if not f.identity["weights"].startswith(f.params.weights or "")
+        ]
         fev_tasks = {task.name for task in self.params.tasks if task.fev}
         uses_fracast = any(f.params.kind == "fracast" for f in self.forecasters)
         if uses_fracast and any(cell.task in fev_tasks for cell in self.cells):
@@ -181,7 +207,7 @@ class Study:
         ]
 
     def forecast_everything(self) -> None:
-        """Fill the marginal cache with all that the notebooks will ask for."""
+        """Fill the marginal cache with the cells in every mode, and with the later cells."""
         self.cases(all_modes=True)
         self.cases(later=True)
         self.synthetic()
@@ -239,9 +265,14 @@ class Study:
         kept = []
         for forecaster in forecasters:
             with self._unless_missing(f"backbone {forecaster.name}"):
+                self._require_wanted(forecaster.name)
                 step(forecaster)
                 kept.append(forecaster)
         return kept
+
+    def _require_wanted(self, name: str) -> None:
+        if name in self._unwanted:
+            raise Unavailable(ON_REQUEST)
 
     @contextlib.contextmanager
     def _unless_missing(self, name: str) -> Iterator[None]:
@@ -271,7 +302,7 @@ class Study:
         if not (any_backbone and self.cells):
             lacking = "backbone" if self.cells else "task with a complete forecast window"
             raise Unavailable(f"there is no {lacking} to run{':' if reasons else ''}{reasons}")
-        if self.left_out and not skip_missing:
+        if set(names) - {ON_REQUEST} and not skip_missing:
             raise Unavailable(
                 f"the profile cannot run in full:{reasons}\nTo go on without these, pass "
                 "--skip-missing (make: SKIP_MISSING=1; papermill: -p skip_missing True)."

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from .._support.checks import Floats
+from ..backbones.var import Var
 from ..errors import CopulalibError, unknown
 from .bootstrap import bootstrap_weights
 from .metrics import METRICS
@@ -21,6 +23,21 @@ def _mean(scores: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     return groups[metrics_in(scores)].mean().reset_index()
 
 
+def pooled_backbones(names: Sequence[str]) -> list[str]:
+    """Those that a mean over backbones takes: the VAR baseline only if there are no others."""
+    return [name for name in names if name != Var.label] or list(names)
+
+
+def baseline_note(names: Sequence[str]) -> str:
+    apart = len(pooled_backbones(names)) < len(names)
+    return f"The {Var.label} is shown apart, and enters no mean over backbones." if apart else ""
+
+
+def pooled(scores: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the `pooled_backbones`."""
+    return scores[scores["Backbone"].isin(pooled_backbones(list(scores["Backbone"].unique())))]
+
+
 def common_support(scores: pd.DataFrame) -> pd.DataFrame:
     """Only the cells on which every method in `scores` is available."""
     lacking = scores[metrics_in(scores)].isna().any(axis=1)
@@ -31,8 +48,8 @@ def common_support(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def support_size(scores: pd.DataFrame) -> int:
-    """The number of (cell, backbone) pairs, which is how the paper counts cells."""
-    return len(scores[[*CELL, "Backbone"]].drop_duplicates())
+    """The number of (cell, backbone) pairs in a mean, which is how the paper counts cells."""
+    return len(pooled(scores)[[*CELL, "Backbone"]].drop_duplicates())
 
 
 def per_cell(scores: pd.DataFrame) -> pd.DataFrame:
@@ -52,6 +69,7 @@ def _require_comparable(scores: pd.DataFrame, by: Sequence[str]) -> None:
 
 def _per_task(scores: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     _require_comparable(scores, by)
+    scores = scores if "Backbone" in by else pooled(scores)
     return _mean(scores, ["Task", "Backbone", "Mode", "Method", *by])
 
 
@@ -86,6 +104,53 @@ def skill(scores: pd.DataFrame, by: Sequence[str] = ("Method",), base: str = "II
     return _dataset_equal(rows, by)
 
 
+def cell_means(scores: pd.DataFrame) -> pd.DataFrame:
+    """Backbones share a cell's data, so they are averaged within it before any resampling."""
+    return _mean(pooled(scores), CELL)
+
+
+def cell_gaps(
+    cells: pd.DataFrame, method: str, against: str, in_skill_points: bool
+) -> pd.DataFrame:
+    """From `per_cell` scores, what each cell adds to a difference that `paired` reports."""
+    metrics, forecast = metrics_in(cells), ["Task", "Backbone", "Mode"]
+    gaps, base = _method(cells, method).copy(), _method(cells, against)
+    differences = gaps[metrics].to_numpy() - base[metrics].to_numpy()
+    if in_skill_points:
+        iid = base[forecast].merge(_mean(_method(cells, "IID"), forecast), on=forecast, how="left")
+        differences = _ratio(-100 * differences, iid[metrics].to_numpy())
+    gaps[metrics] = differences
+    return cell_means(gaps)
+
+
+def _by_family(cells: pd.DataFrame, column: object, families: Mapping[str, str]) -> pd.DataFrame:
+    rows = cells[CELL].astype({"Task": str, "Item": str}).assign(Value=cells[column]).dropna()
+    rows["Family"] = [families.get(task, task) for task in rows["Task"]]
+    return rows.sort_values(["Family", *CELL])
+
+
+def _family_means(rows: pd.DataFrame) -> pd.Series:
+    return rows.groupby(["Family", "Task"])["Value"].mean().groupby("Family").mean()
+
+
+def resample(
+    cells: pd.DataFrame,
+    column: object,
+    replicates: int,
+    seed: int,
+    families: Mapping[str, str] | None = None,
+) -> Floats:
+    """How far a column's mean over tasks moves in each bootstrap replicate; NaN if it has none."""
+    rows = _by_family(cells, column, families or {})
+    if rows.empty:
+        return np.full(replicates, np.nan)
+    keys = tuple(zip(rows["Family"], rows["Task"], rows["Item"], strict=True))
+    means = np.einsum(
+        "rc,c->r", bootstrap_weights(keys, replicates, seed), rows["Value"].to_numpy()
+    )
+    return np.asarray(means - _family_means(rows).mean())
+
+
 def paired(
     scores: pd.DataFrame,
     methods: Sequence[str],
@@ -102,43 +167,21 @@ def paired(
     `families` maps tasks to groups that count, and are resampled, as one.
     """
     _require_comparable(scores, ())
-    cells, metrics = per_cell(scores), metrics_in(scores)
-    forecast = ["Task", "Backbone", "Mode"]
-    base = _method(cells, against)
-    unit = np.ones((len(base), len(metrics)))
-    if in_skill_points:
-        iid = base[forecast].merge(_mean(_method(cells, "IID"), forecast), on=forecast, how="left")
-        unit = _ratio(-100 * unit, iid[metrics].to_numpy())
-    tables = {}
+    cells, rows = per_cell(scores), {}
     for method in methods:
-        gaps = _method(cells, method).copy()
-        gaps[metrics] = (gaps[metrics].to_numpy() - base[metrics].to_numpy()) * unit
-        # Backbones share a cell's data, so they are averaged within it before resampling.
-        gaps = _mean(gaps, CELL).astype({"Task": str, "Item": str})
-        gaps["Family"] = [(families or {}).get(task, task) for task in gaps["Task"]]
-        gaps = gaps.sort_values(["Family", *CELL])
-        sign = 1 if in_skill_points else -1
-        tables[method] = pd.DataFrame(
-            [_compare(gaps.dropna(subset=m), m, sign, replicates, seed) for m in metrics], metrics
-        )
-    return pd.concat(tables, names=["Method", "Metric"])
-
-
-def _compare(gaps: pd.DataFrame, metric: str, sign: int, replicates: int, seed: int) -> dict:
-    by_task = gaps.groupby(["Family", "Task"])[metric].mean().groupby("Family").mean()
-    low = high = np.nan
-    if len(gaps):
-        cells = tuple(zip(gaps["Family"], gaps["Task"], gaps["Item"], strict=True))
-        resampled = (bootstrap_weights(cells, replicates, seed) * gaps[metric].to_numpy()).sum(
-            axis=1
-        )
-        low, high = np.percentile(resampled, [2.5, 97.5])
-    tied = by_task.abs() < 1e-12
-    return {
-        "Delta": by_task.mean(),
-        "Low": low,
-        "High": high,
-        "Wins": int((~tied & (sign * by_task > 0)).sum()),
-        "Ties": int(tied.sum()),
-        "Losses": int((~tied & (sign * by_task < 0)).sum()),
-    }
+        gaps = cell_gaps(cells, method, against, in_skill_points)
+        for metric in metrics_in(scores):
+            by_task = _family_means(_by_family(gaps, metric, families or {}))
+            moves = resample(gaps, metric, replicates, seed, families)
+            low, high = by_task.mean() + np.percentile(moves, [2.5, 97.5])
+            gains, tied = by_task if in_skill_points else -by_task, by_task.abs() < 1e-12
+            rows[method, metric] = {
+                "Delta": by_task.mean(),
+                "Low": low,
+                "High": high,
+                "Wins": int((~tied & (gains > 0)).sum()),
+                "Ties": int(tied.sum()),
+                "Losses": int((~tied & (gains < 0)).sum()),
+            }
+    index = pd.MultiIndex.from_tuples(rows, names=["Method", "Metric"])
+    return pd.DataFrame(rows.values(), index)

@@ -94,6 +94,7 @@ def _fev_windows(task: TaskParams, max_context: int | None) -> Iterator[Cell]:
         with contextlib.nullcontext() if mirror else offline_unless_reachable(datasets.config):
             # Even num_proc=1 makes `datasets` fork a pool, and swap os.environ for a copy.
             windows = list(definition.iter_windows(num_proc=0))
+        # fev rounds floats to float32. We keep that, since it is what its benchmark scores.
         for origin, window in enumerate(windows):
             futures = {row["id"]: row for row in window.get_ground_truth()}
             for past in window.get_input_data()[0]:

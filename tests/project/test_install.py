@@ -135,6 +135,8 @@ def test_make_recovers_from_a_failed_venv_and_then_takes_torch_from_the_cpu_inde
         ("study TORCH=cpu", ["whl/cpu torch", "[study]"]),
         ("test TORCH=cpu", ["whl/cpu torch", "[dev]"]),
         ("study PROFILE=paper TORCH=cpu", ["whl/cpu torch", "[paper]"]),
+        ("replicate TORCH=cpu", ["whl/cpu torch", "[replicate]"]),
+        ("study PROFILE=field TORCH=cpu", ["whl/cpu torch", "[replicate]"]),
         ("study EXTRA=notebooks TORCH=cpu", ["[notebooks]"]),
     ],
 )

@@ -7,7 +7,7 @@ import pytest
 
 from copulalib.study.claims import GROUNDWORK, RESULTS
 from copulalib.study.evidence import published_numbers
-from copulalib.study.verdicts import FAILS, HOLDS, UNTESTABLE, WIDE, judge
+from copulalib.study.verdicts import FAILS, HOLDS, INCONCLUSIVE, NEAR_MISS, UNTESTABLE, WIDE, judge
 
 PAPER = published_numbers()
 LOWERS = "Temporal lowers Time-VS"
@@ -64,11 +64,56 @@ def test_one_adverse_number_fails_its_claim_alone(values, words):
     assert words in failed
 
 
-@pytest.mark.parametrize("delta, why", [(-1, WIDE), (1, "")])
-def test_a_wide_interval_is_told_from_a_wrong_sign(delta, why):
-    row = changed(interval("controlled_paired", "Temporal / Time-VS", delta, -3, 2)).loc[LOWERS]
-    assert (row["Verdict"], row["Why"]) == (FAILS, why)
-    assert row["Evidence"] == f"Temporal / Time-VS: {delta} [-3, 2]"
+def uncertain(values, half_width):
+    """The verdicts when each of the `values` has a 95% interval of this half width."""
+    moves = np.linspace(-1, 1, 201) * half_width / 0.95
+    resamples = {key: value + moves for key, value in values.items()}
+    return judge(RESULTS, replace(PAPER, values=PAPER.values | values, resamples=resamples))
+
+
+@pytest.mark.parametrize(
+    "values, verdict, why",
+    [
+        ((-2, -3, -1), HOLDS, ""),
+        ((-1, -3, 2), INCONCLUSIVE, WIDE),
+        ((1, -3, 2), INCONCLUSIVE, NEAR_MISS),
+        ((2, 1, 3), FAILS, ""),
+    ],
+)
+def test_a_difference_is_judged_by_its_interval(values, verdict, why):
+    row = uncertain(interval("controlled_paired", "Temporal / Time-VS", *values), 0).loc[LOWERS]
+    assert (row["Verdict"], row["Why"]) == (verdict, why)
+    assert row["Evidence"] == "Temporal / Time-VS: {} [{}, {}]".format(*values)
+
+
+@pytest.mark.parametrize(
+    "skill, verdict", [(3, HOLDS), (1, INCONCLUSIVE), (-1, INCONCLUSIVE), (-3, FAILS)]
+)
+def test_a_narrow_pass_is_as_inconclusive_as_a_narrow_miss(skill, verdict):
+    verdicts = uncertain({("controlled_skill", "Schaake", "Ch.-VS"): skill}, 2)["Verdict"]
+    assert verdicts["Schaake gains on both axes"] == verdict
+
+
+@pytest.mark.parametrize(
+    "skill, half_width, verdict",
+    [(0.2, 0.5, HOLDS), (0.2, 1, INCONCLUSIVE), (0, 3, INCONCLUSIVE), (-1.6, 0.5, FAILS)],
+)
+def test_near_zero_needs_the_whole_interval_near_zero(skill, half_width, verdict):
+    verdicts = uncertain({("direct_skill", "Channel / 50", "Energy"): skill}, half_width)["Verdict"]
+    assert verdicts["Channel's Energy skill stays near zero"] == verdict
+
+
+@pytest.mark.parametrize("gap, verdict", [(0.9, HOLDS), (-2, INCONCLUSIVE), (6, FAILS)])
+def test_a_size_is_compared_with_the_papers_row_for_the_same_backbone(gap, verdict):
+    key = "inference_modes", "Chronos-2 / univariate", "Time-VS"
+    verdicts = uncertain({key: PAPER.values[key] + gap}, 5)["Verdict"]
+    assert verdicts["The gains in each mode have the published sizes"] == verdict
+
+
+def test_one_clear_miss_outweighs_any_number_of_narrow_ones():
+    values = {("controlled_skill", "Schaake", m): v for m, v in (("Ch.-VS", 1), ("Time-VS", -9))}
+    row = uncertain(values, 2).loc["Schaake gains on both axes"]
+    assert row["Verdict"] == FAILS and "Ch.-VS" not in row["Evidence"]
 
 
 def test_an_undefined_score_gives_no_verdict():
@@ -77,8 +122,10 @@ def test_an_undefined_score_gives_no_verdict():
 
 
 def test_other_backbones_get_comparisons_but_no_verdict_on_the_papers():
-    lacks = {**PAPER.lacks, "the paper's backbones": "they are others"}
-    table = judge(RESULTS, replace(PAPER, lacks=lacks))
+    lacks = dict.fromkeys(
+        ["the paper's backbones", "the mean of three backbones"], "they are others"
+    )
+    table = judge(RESULTS, replace(PAPER, lacks=PAPER.lacks | lacks))
     own = table[table["Why"] == "they are others"]
     assert set(own["Verdict"]) == {UNTESTABLE}
     assert "against" in own.loc["The skills of the main table have the published sizes", "Evidence"]

@@ -1,0 +1,33 @@
+"""The resamples behind the verdicts, and what a mean over backbones takes."""
+
+import numpy as np
+import pytest
+
+from copulalib.study import Study
+from copulalib.study.findings import gains
+from copulalib.study.resamples import METHODS, with_resamples
+from copulalib.study.summaries import absolute, skill
+from copulalib.study.verdicts import Numbers, with_interval
+from tests.study.profiles import write_profile
+
+
+@pytest.mark.slow
+def test_a_verdict_uses_the_interval_that_the_notebooks_print(workdir):
+    study = Study(write_profile())
+    printed = gains(study, study.score(study.controlled(METHODS)), ["Temporal"])
+    delta, low, high = printed.loc[("Temporal", "Time-VS"), ["Delta", "Low", "High"]]
+    key = "controlled_skill", "Temporal", "Time-VS"
+    numbers = with_resamples(study, Numbers({key: delta}))
+    assert low < high
+    np.testing.assert_allclose(with_interval(numbers[key]), [delta, low, high])
+
+
+def test_the_var_baseline_enters_no_mean_with_another_backbone(workdir):
+    study = Study(write_profile())
+    scores = study.score(study.controlled(["iid", "temporal"]))
+    drift, var = (scores[scores["Backbone"] == name] for name in study.backbones)
+    for summary in (skill, absolute, lambda rows: study.paired(rows, ["Temporal"], "IID")):
+        np.testing.assert_allclose(summary(scores), summary(drift))
+        assert not np.allclose(summary(var), summary(drift))
+    assert list(skill(scores, ["Backbone", "Method"]).index.unique(0)) == study.backbones
+    assert "enters no mean" in repr(study)
