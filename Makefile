@@ -28,6 +28,7 @@ study: .venv/.installed-$(EXTRA)  ## run the notebooks, and write outputs/PROFIL
 
 replicate: .venv/.installed-replicate  ## repeat the committed run of the paper profile
 	$(BIN)/copulalib study paper --without Boomlet TimesFM-3 TiRex-2 $(ARGS)
+	$(BIN)/python scripts/compare_verdicts.py
 
 check: lint  ## lint, types and the fast tests
 	$(BIN)/pytest -q -m 'not slow'
@@ -47,6 +48,7 @@ lab: .venv/.installed-study .venv/.installed-lab
 notebooks: .venv/.installed-study  ## run the demo, and refresh the committed .ipynb files from it
 	$(BIN)/copulalib study demo
 	$(BIN)/python scripts/refresh_notebooks.py
+	$(BIN)/python scripts/compare_verdicts.py
 
 paper: .venv/.installed-notebooks  ## typeset outputs/PROFILE as paper/report-PROFILE.pdf
 	$(BIN)/python paper/build.py '$(PROFILE)'

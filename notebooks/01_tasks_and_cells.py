@@ -104,7 +104,8 @@ picture(
 # ## The cells of this profile
 #
 # The same rule, applied to the first few items of each task, gives the population on which every
-# later result rests.
+# later result rests. Tasks from the fev-bench benchmark arrive through its package, which rounds values
+# to about seven digits (float32).
 
 # %%
 shapes = pd.DataFrame(

@@ -257,8 +257,8 @@ say(
 # that **Residual + past**, and give it only forecasts that had ended by the origin.
 #
 # The method's settings were chosen on simulations and on the tasks of the `field` profile, so its
-# scores there are flattered. No setting was chosen on `fev` or `demo`, but we had seen the even mix's
-# scores there before we added the stretches.
+# scores there are flattered. No setting was chosen on the paper's tasks or on `demo`, but we had seen
+# fracast's scores there before we added the stretches. No setting was chosen with Chronos-2.
 
 # %%
 scored = rolling.scored_rounds(study)
@@ -313,7 +313,7 @@ save.table(
 )
 
 # %% tags=["stepped"]
-ours = ["Residual", rolling.WITH_PAST]
+ours = ["Matched", "Residual", rolling.WITH_PAST]
 gain = gains(study, scores, ours, "Channel-Time")
 gain = gain[gain.index.isin(rolling.SCORES, level="Metric")]
 save.csv("residual_gains", gain, "Gains (%) over Channel-Time, with 95% intervals.")

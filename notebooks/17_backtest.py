@@ -222,12 +222,13 @@ points(*(f"{f.question} {f.answer} {f.detail}" for f in (first, summed)))
 # horizon of at most 24 steps.
 
 # %%
-backbone = "fracast" if any(f.params.kind == "fracast" for f in study.forecasters) else "var"
+usable = [(f.name, f.arguments) for f in study.forecasters if f.arguments]
+backbone, model = usable[0] if usable else ("VAR baseline", {"backbone": "var"})
 checks = {}
 for series in study.series():
     if series.task not in checks and len(checks) < 4:
         table = pd.DataFrame({"y": series.values[0, -1536:]}).rename_axis("t")
-        options = {"origins": 32, "backbone": backbone, "methods": methods, "n": 200}
+        options = {"origins": 32, "methods": methods, "n": 200, **model}
         checks[series.task] = cl.backtest(table, min(max(series.horizon, 2), 24), **options)
 
 # %% tags=["hide-input"]
@@ -281,7 +282,7 @@ save.answer(
     "Replay your own past with cl.backtest, and read the interval as well as the coverage.",
     "With overlapping origins and related series, the textbook's 95% interval contained the true "
     f"coverage in {coins:.0%} of simulated backtests, and the library's in {waves:.0%}.",
-    f"On {counted(len(checks), 'real task')}, the residual method's 80% intervals for totals covered "
+    f"On {counted(len(checks), 'real task')} with {backbone}, the residual method's 80% intervals for totals covered "
     f"{span(100 * found['covered'][:, 'residual'], digits=0)}, and {unsure} of the "
     f"{len(checks) * len(methods)} verdicts on totals were that there is too little data to tell.",
 )

@@ -20,7 +20,7 @@ from copulalib.study.places import output_folder
 from copulalib.study.published import published
 
 HERE = Path(__file__).resolve().parent
-COMPANIONS = {"fev": ("field", "demo")}
+COMPANIONS = {"paper": ("field", "demo")}
 """The other profiles that a report draws on, if their outputs lie beside its own."""
 
 

@@ -12,6 +12,7 @@ from markupsafe import Markup
 from copulalib._support.escape import for_latex
 from copulalib.errors import CopulalibError
 from copulalib.study.outputs import read_saved
+from copulalib.study.summaries import pooled_backbones
 
 LONGEST_UNBROKEN = 36  # rows of a table that must stay on one page
 Tex = Markup
@@ -40,6 +41,7 @@ class Results:
         self.entries: dict[str, dict[str, Any]] = contents["entries"]
         self.profile: str = self.about["profile"]
         self.backbones = [backbone["name"] for backbone in self.about["backbones"]]
+        self.pooled = pooled_backbones(self.backbones)
         self.files: dict[str, Path] = {}
         """The pictures that the report uses, by their name in it."""
 

@@ -53,6 +53,19 @@ class Forecaster:
         """Native multivariate inference, where the model has it."""
         return self.modes[-1]
 
+    @property
+    def arguments(self) -> dict[str, Any] | None:
+        """How `forecast` and `backtest` name this model; None if it is absent or a user's own."""
+        if self.absence is not None or ":" in self.params.kind:
+            return None
+        folder = getattr(self.backbone, "directory", None)
+        checkpoint = folder and str(folder)
+        return {
+            "backbone": self.params.kind,
+            "checkpoint": checkpoint,
+            "device": self.params.device,
+        }
+
     def check(self) -> None:
         """Raise `Unavailable` unless the model is here, or the cache has a record of it."""
         try:
