@@ -41,6 +41,7 @@ skip_missing = False  # go on without the tasks and backbones that cannot be had
 import numpy as np
 import pandas as pd
 
+from copulalib.calibration import Ranks
 from copulalib.study import Study
 from copulalib.study.cells import Cell, select_cells
 from copulalib.study.display import picture, points, say
@@ -175,13 +176,14 @@ say(
 # ## Do the bands hold?
 #
 # Joining marginals never changes them, so it cannot mend a band that is wrong. An 80% band should
-# hold 80% of the outcomes; the share that it does hold is its **coverage**.
+# hold 80% of the outcomes; the share that it does hold is its **coverage**. An outcome that ties with
+# the edge of a band counts in part, as [notebook 11](11_calibration.ipynb) explains.
 
 # %% tags=["stepped"]
 rows = []
 for case in study.cases():
     for (backbone, _), marginals in zip(case.quantiles, case.marginals, strict=True):
-        inside = (marginals.ppf(0.1) <= case.cell.truth) & (case.cell.truth <= marginals.ppf(0.9))
+        inside = Ranks.under(marginals, case.cell.truth).covered()
         rows.append({"Task": case.cell.task, "Backbone": backbone, "Covered": 100 * inside.mean()})
 coverage = pd.DataFrame(rows).pivot_table("Covered", "Task", "Backbone", sort=False)
 

@@ -27,6 +27,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 import copulalib as cl
+from copulalib.calibration import Ranks
 from copulalib.marginals import DECILES, stratified
 from copulalib.study import Study
 from copulalib.study.display import picture, points, say
@@ -170,9 +171,8 @@ promised = np.array([0.4, 0.2, 0.1, 0.05, 0.02, 0.01])
 rows = {}
 for case in study.cases():
     for (backbone, _), marginals in zip(case.quantiles, case.marginals, strict=True):
-        tail, truth = promised[:, None, None] / 2, case.cell.truth
-        missed = (truth < marginals.ppf(tail)) | (truth > marginals.ppf(1 - tail))
-        rows[backbone, *case.cell.key] = 100 * missed.mean(axis=(1, 2))
+        ranks = Ranks.under(marginals, case.cell.truth)
+        rows[backbone, *case.cell.key] = [100 * (1 - ranks.covered(1 - p).mean()) for p in promised]
 misses = pd.DataFrame(rows, index=promised).T.groupby(level=[0, 1], sort=False).mean()
 mean_misses = misses.groupby(level=0, sort=False).mean()
 

@@ -24,12 +24,12 @@ skip_missing = False  # go on without the tasks and backbones that cannot be had
 import numpy as np
 import pandas as pd
 
+from copulalib.calibration import Ranks
 from copulalib.couplings import COUPLINGS, across_steps
 from copulalib.study import Experiment, Study
 from copulalib.study.display import picture, points, say
 from copulalib.study.findings import counted, listed, span
-from copulalib.study.metrics import METRICS
-from copulalib.study.plots import colour, example, for_figure, panels, per_task
+from copulalib.study.plots import colour, for_figure, panels, per_task
 from copulalib.study.summaries import absolute, common_support, pooled_backbones
 
 study = Study(profile, out, skip_missing)
@@ -53,11 +53,20 @@ def covered(paths, truth):
     return (low <= truth.sum(axis=-1)) & (truth.sum(axis=-1) <= high)
 
 
-case = example(study.cases())
-paths = case.paths("channel-time", "direct", 1000)[0]
-varies = np.ptp(interval(paths), axis=0) > 0  # an interval of no width is at the mercy of rounding
-by_library = METRICS["Total coverage"](case.ensembles(paths)).item()
-assert abs(covered(paths, case.cell.truth).mean() - by_library) <= 1e-9 + (~varies).mean()
+draws = np.random.default_rng(0).normal(size=(1000, 5000, 1))  # the first is the outcome
+by_library = Ranks.among(draws[1:].sum(axis=-1), draws[0].sum(axis=-1)).covered()
+assert abs(covered(draws[1:], draws[0]).mean() - by_library.mean()) < 0.005
+
+# %% [markdown]
+# Counts need more care, because an outcome often *equals* an end of its interval. If all such ties count
+# as covered, even a perfect forecast seems too cautious. So the library spreads a tied outcome over all the
+# ranks that it ties with, and counts the share of them that lies between 10% and 90%. Every coverage in
+# this study, and in a backtest, is counted that way.
+
+# %%
+counts = np.random.default_rng(0).poisson(2, size=(1000, 5000, 1))
+print(f"Ties count as covered: {covered(counts[1:], counts[0]).mean():.0%}")
+print(f"Ties are spread:       {Ranks.among(counts[1:], counts[0]).covered().mean():.0%}")
 
 # %% [markdown]
 # ## A case with a known answer
@@ -96,7 +105,7 @@ picture(
 # We sample as `couple` does by default: directly, with 1,000 paths. **Marginal** coverage is that of
 # single steps, and is the backbone's doing. The coverage of a channel's **total** and of its **peak**
 # depends on the coupling as well. Matched, from [notebook 13](13_beyond_the_paper.ipynb), is a method
-# of ours that makes paths move as much as the history did.
+# of ours that makes paths move as much as the history did. We use the cells on which Schaake can run too.
 
 # %% tags=["stepped"]
 methods = ["iid", "temporal", "channel", "channel-time", "schaake", "matched"]
@@ -188,22 +197,12 @@ points(
 # | a pile on the left | the outcome is usually below the paths: their peaks are too high, or they are too rough |
 # | a pile on the right | the reverse |
 
-
-# %%
-def rank(samples, outcome, rng):
-    """How many samples lie below the outcome. Ties are broken at random."""
-    below, level = (samples < outcome).sum(axis=0), (samples == outcome).sum(axis=0)
-    return below + rng.integers(level + 1)
-
-
-assert rank(np.array([3.0, 9.0, 1.0, 4.0]), 3.5, rng) == 2
-
 # %% tags=["hide-input"]
 n, bins, features = 99, 10, ["total", "peak", "roughness"]
 
 
-def outcome_ranks(case):
-    rows, ties = [], np.random.default_rng([case.seed, case.cell.origin])
+def histograms(case):
+    found = {}
     for method in methods:
         drawn = case.paths(method, "direct", n)
         for (backbone, _), paths in zip(case.quantiles, drawn, strict=True):
@@ -211,14 +210,12 @@ def outcome_ranks(case):
             for feature in features:
                 (samples,), truth = batch.functional(feature)
                 labels = backbone, COUPLINGS[method].label, feature, case.cell.task
-                rows += [(*labels, r * bins // (n + 1)) for r in rank(samples.T, truth, ties)]
-    return rows
+                found[labels] = Ranks.among(samples.T, truth).histogram(bins)
+    return pd.DataFrame(found).T.rename_axis(keys)
 
 
 keys = ["Backbone", "Method", "Feature", "Task"]
-ranks = pd.DataFrame(sum(study.map(outcome_ranks, cases), []), columns=[*keys, "Bin"])
-shares = pd.crosstab([ranks[key] for key in keys], ranks["Bin"], normalize="index")
-shares = shares.reindex(columns=range(bins), fill_value=0).groupby(keys[:3]).mean()
+shares = pd.concat(study.map(histograms, cases)).groupby(keys).mean().groupby(keys[:3]).mean()
 
 # %%
 rows = [(backbone, feature) for backbone in backbones for feature in features]

@@ -319,7 +319,8 @@ save.figure("matched_by_task", figure, f"Skill by task on the {windows} windows.
 # channel's total or peak holds the outcome.
 #
 # As a ceiling we add paths whose steps all move as one. No coupling gives a total more variance, so
-# what even they miss is the fault of the marginals.
+# what even they miss is the fault of the marginals. The first windows are the cells of
+# [notebook 11](11_calibration.ipynb), so the figures that the two share are the same.
 
 # %% tags=["stepped"]
 ceiling = Coupling("as-one", "Steps move as one", lambda draw: across_steps(channel(draw), 1.0))
@@ -327,7 +328,10 @@ covers = ["Marginal coverage", "Total coverage", "Peak coverage"]
 large = Experiment(
     ["iid", "channel-time", "matched", ceiling], "direct", [1000], 1, [*JOINT_METRICS, *covers]
 )
-sampled = {name: study.score(large, study.cases(later=name == "later")) for name in sets}
+sampled = {
+    name: study.score(large, [c for c in study.cases(later=name == "later") if c.supports("schaake")])
+    for name in sets
+}
 tables = {
     name: skill(s, ["Backbone", "Method"])[list(JOINT_METRICS)].join(
         100 * absolute(s, ["Backbone", "Method"])[covers]

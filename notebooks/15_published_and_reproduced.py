@@ -128,7 +128,7 @@ save.table("differences", differences, "How this run differs from the paper's.")
 # %% tags=["hide-input"]
 numbers = with_resamples(study, our_numbers(study, ours))
 values = add_intervals(side_by_side(ours), numbers)
-save.csv("all_published_values", values, "Every published number beside this run's.")
+save.csv("all_published_values", values, "Every published number beside this run's.", digits=6)
 figures = ["Published", "Reproduced", "Low", "High"]
 alike = values.loc["inference_modes", figures].dropna(subset="Reproduced")
 alike = alike.rename_axis(["Backbone and mode", "Score"])

@@ -60,10 +60,14 @@ class DataFiles:
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.pinned = folder, PinnedFiles()
+        self.used: list[Path] = []
 
     def paths(self, data: TaskParams | ItemSetParams) -> list[Path]:
-        if data.field:
-            return self.pinned.paths(data.field)
+        paths = self.pinned.paths(data.field) if data.field else self._own(data)
+        self.used += paths
+        return paths
+
+    def _own(self, data: TaskParams | ItemSetParams) -> list[Path]:
         path = self.folder / Path(str(data.file)).expanduser()
         if not path.is_file():
             raise Unavailable(

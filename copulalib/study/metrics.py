@@ -7,6 +7,7 @@ import numpy as np
 
 from .._support.checks import Floats, Ints
 from .._support.lazy import lazy
+from ..calibration import Ranks
 from ..scores import batch_crps, batch_energy, batch_variogram, energy_terms
 
 
@@ -78,8 +79,8 @@ class Ensembles:
     def coverage(self, name: str) -> Floats:
         """The share of outcomes within the central 80% interval of the paths."""
         samples, truth = self.functional(name)
-        bands = [np.quantile(samples[:, :, :n], [0.1, 0.9], axis=2) for n in self.budgets]
-        return np.array([(low <= truth) & (truth <= high) for low, high in bands]).mean(axis=2).T
+        ranks = [Ranks.among(np.moveaxis(samples[:, :, :n], 2, 0), truth) for n in self.budgets]
+        return np.array([own.covered().mean(axis=1) for own in ranks]).T
 
 
 def _roughness(fields: Floats) -> Floats:

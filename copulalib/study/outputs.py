@@ -1,5 +1,6 @@
 """A profile's output folder: tables, figures, per-cell scores, provenance and a README."""
 
+import functools
 import io
 import json
 from collections.abc import Sequence
@@ -11,10 +12,11 @@ import pandas as pd
 
 from .._support.atomic import write_bytes, write_failure, write_text
 from .._support.streams import digest
-from .._support.version import require_readable
+from .._support.version import require_readable, source_digest
 from ..errors import CopulalibError, first_line
 from ..files.own_csv import read_own_csv
 from .display import Picture, Sentence, picture
+from .places import shipped
 from .readme import render_readme
 from .tables import Table
 
@@ -59,6 +61,12 @@ def write_readme(folder: Path) -> None:
     write_text(folder / "README.md", render_readme([*contents["entries"].values()], about, pages))
 
 
+@functools.cache
+def _notebook_digest(notebook: str) -> str | None:
+    source = shipped("notebooks") / f"{notebook}.py"
+    return source_digest([source]) if source.is_file() else None
+
+
 def _with_notes(png: bytes, notes: Sequence[str]) -> bytes:
     from PIL import Image, PngImagePlugin
 
@@ -92,9 +100,9 @@ class Outputs:
         self._save(name, entry, {path: text.encode() for path, text in files.items()})
         return Table(frame, caption, digits)
 
-    def csv(self, name: str, frame: pd.DataFrame, caption: str) -> None:
+    def csv(self, name: str, frame: pd.DataFrame, caption: str, digits: int | None = 2) -> None:
         """Save a table that is too long to show."""
-        text = Table(frame, notes=self.notes).csv()
+        text = Table(frame, digits=digits, notes=self.notes).csv()
         self._save(name, {"kind": "csv", "caption": caption}, {f"tables/{name}.csv": text.encode()})
 
     def figure(self, name: str, figure: "Figure", caption: str) -> Picture:
@@ -133,10 +141,11 @@ class Outputs:
         return read_saved(path, entry["labels"])
 
     def _contents(self) -> dict[str, dict[str, Any]]:
-        """The entries saved under this provenance. Those of any other run are out of date."""
+        """The entries saved under this provenance, by notebooks whose code is still the same."""
         try:
             stored = json.loads((self.folder / "contents.json").read_text(encoding="utf-8"))
-            return dict(stored["entries"]) if stored["run"] == digest(self.provenance) else {}
+            entries = stored["entries"] if stored["run"] == digest(self.provenance) else {}
+            return {k: e for k, e in entries.items() if e["code"] == _notebook_digest(e["notebook"])}
         except (OSError, ValueError, KeyError, TypeError):
             return {}
 
@@ -145,10 +154,11 @@ class Outputs:
 
         if not name.replace("-", "_").isidentifier():
             raise CopulalibError(f"{name!r} becomes a file name; use letters, digits and _")
+        source = {"notebook": self.notebook, "code": _notebook_digest(self.notebook)}
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             with FileLock(self.folder / ".lock"):
-                self._write({**entry, "name": name, "notebook": self.notebook}, files)
+                self._write({**entry, "name": name, **source}, files)
         except OSError as error:
             raise write_failure(self.folder, error) from error
 

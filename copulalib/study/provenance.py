@@ -1,17 +1,20 @@
 """What produced a set of results. It holds no clock time and no path, so reruns are identical."""
 
-import itertools
 import platform
 from pathlib import PurePath
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .. import __version__
 from .._support.streams import digest
-from .._support.version import RESULT_CODE, code_digest, installed_version
-from .cells import Cell
+from .._support.version import code_digest, installed_version
+from ..backbones.base import files_digest
 from .forecaster import Forecaster
-from .params import Params
 
+if TYPE_CHECKING:
+    from .study import Study
+
+PRESENTATION = ("cli", "study/report")
+"""The only folders whose code cannot change a number."""
 _PACKAGES = (
     "numpy",
     "scipy",
@@ -46,19 +49,31 @@ def _backbone(forecaster: Forecaster) -> dict[str, Any]:
     }
 
 
-def provenance(params: Params, cells: list[Cell], forecasters: list[Forecaster]) -> dict[str, Any]:
-    tasks = {name: list(own) for name, own in itertools.groupby(cells, lambda c: c.task)}
-    settings = {"seed", "cells", "controlled", "direct", "bootstrap"}
+def _task(name: str, study: "Study") -> dict[str, Any]:
+    cells, later = ([c for c in own if c.task == name] for own in (study.cells, study.later_cells))
     return {
-        "profile": params.name,
+        "name": name,
+        "cells": len(cells),
+        "data": digest([cell.fingerprint for cell in cells]),
+        "later_data": digest([cell.fingerprint for cell in later]),
+    }
+
+
+def provenance(study: "Study") -> dict[str, Any]:
+    params = study.params.model_dump(mode="json", exclude={"name", "extends", "backbones"})
+    return {
+        "profile": study.params.name,
         "copulalib": __version__,
-        "code": code_digest(RESULT_CODE),
+        "code": code_digest(*PRESENTATION),
         "python": platform.python_version(),
         "packages": {name: installed_version(name) for name in _PACKAGES},
-        "params": params.model_dump(include=settings),
-        "backbones": [_backbone(forecaster) for forecaster in forecasters],
-        "tasks": [
-            {"name": name, "cells": len(own), "data": digest([c.fingerprint for c in own])}
-            for name, own in tasks.items()
-        ],
+        # The lists can hold paths, so only the digest covers them.
+        "params": {key: value for key, value in params.items() if not isinstance(value, list)},
+        "params_digest": digest(params),
+        "files_digest": files_digest(study.data_files()),
+        "backbones": [_backbone(forecaster) for forecaster in study.forecasters],
+        "tasks": [_task(name, study) for name in dict.fromkeys(c.task for c in study.cells)],
+        "left_out": list(study.left_out),
+        "notes": study.notes,
+        **({"credits": study.credits} if study.credits else {}),
     }

@@ -50,5 +50,5 @@ def add_intervals(values: pd.DataFrame, numbers: Numbers) -> pd.DataFrame:
         with_interval(numbers[key])[1:] if key in numbers.resamples else (np.nan, np.nan)
         for key in values.index
     ]
-    table = values.join(pd.DataFrame(ends, values.index, ["Low", "High"]))
+    table = values.join(pd.DataFrame(ends, values.index, ["Low", "High"]).round(2))
     return table.assign(**{"Published for": [paper_backbone(*key[:2]) for key in values.index]})

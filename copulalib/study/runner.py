@@ -10,10 +10,12 @@ from .._support.checks import Floats
 from .._support.parallel import Pool
 from .._support.progress import progress
 from .._support.streams import digest
-from .._support.version import SCORE_CODE, code_digest, installed_version
+from .._support.version import installed_version, module_digest
 from ..draw import Coupling
 from .scoring import Case, Experiment, score_case
 from .store import Store
+
+_PACKAGES = ("numpy", "scipy", "numba")
 
 
 def _cacheable(coupling: Coupling) -> bool:
@@ -46,7 +48,7 @@ def run_experiment(
     cases: Sequence[Case], experiment: Experiment, store: Store, pool: Pool
 ) -> pd.DataFrame:
     """A row for each cell, method, forecast, budget and seed, with a column for each metric."""
-    versions = [code_digest(SCORE_CODE), *map(installed_version, ("numpy", "scipy", "numba"))]
+    versions = [module_digest(score_case.__module__), *map(installed_version, _PACKAGES)]
     keys = [_keys(case, experiment, versions) for case in cases]
     scores = [[store.get(key) if key else None for key in row] for row in keys]
     lacking = {i: [m for m, s in enumerate(row) if s is None] for i, row in enumerate(scores)}

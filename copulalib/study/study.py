@@ -102,8 +102,8 @@ class Study:
                 self._files.paths(items)
         for published in self.params.published_forecasts:
             with self._unless_missing(f"forecasts {published.name}"):
-                self._files.pinned.paths(published.forecasts)
-                self._files.pinned.paths(published.outcomes)
+                self._files.used += self._files.pinned.paths(published.forecasts)
+                self._files.used += self._files.pinned.paths(published.outcomes)
         self._stop_if_incomplete(skip_missing, bool(forecasters))
         self.forecasters = self._available(
             forecasters, lambda f: f.prepare(self.cells, self.later_cells)
@@ -160,10 +160,11 @@ class Study:
 
     def outputs(self, notebook: str) -> Outputs:
         """Where one notebook saves its tables and figures."""
-        made_by = provenance(self.params, self.cells, self.forecasters)
-        caveats = {"left_out": list(self.left_out), "notes": self.notes}
-        credits = {"credits": self.credits} if self.credits else {}
-        return Outputs(self.out, notebook, self.notes, {**made_by, **caveats, **credits})
+        return Outputs(self.out, notebook, self.notes, provenance(self))
+
+    def data_files(self) -> list[Path]:
+        """The files that the profile's tasks, item sets and published forecasts are read from."""
+        return list(dict.fromkeys(self._files.used))
 
     def series(self) -> list[Series]:
         """The whole series of each item that has cells, for cutting at other origins."""

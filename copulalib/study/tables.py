@@ -66,9 +66,19 @@ class Table:
         return [str(column) for column in flat.columns], rows, numeric
 
     def csv(self) -> str:
-        """Full precision. Any notes fill a last column, so that the file stays a plain table."""
+        """With two decimals or more, and not the last digits, which differ between CPUs.
+
+        Any notes fill a last column, so that the file stays a plain table.
+        """
+        digits = None if self.digits is None else max(self.digits, 2)
+
+        def written(value: object) -> object:
+            if isinstance(value, float) and not math.isnan(value):
+                return format_number(value, digits)
+            return for_csv(value) if isinstance(value, str) else value
+
         flat = self.flat.assign(Note=" ".join(self.notes)) if self.notes else self.flat
-        flat = flat.astype(object).map(lambda v: for_csv(v) if isinstance(v, str) else v)
+        flat = flat.astype(object).map(written)
         return str(flat.rename(columns=for_csv).to_csv(index=False, lineterminator="\n"))
 
     def latex(self) -> str:

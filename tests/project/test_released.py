@@ -8,7 +8,10 @@ import pytest
 
 from tests.project.interface import describe, flags, params_keys
 
-RELEASED = json.loads((Path(__file__).parents[1] / "stored" / "v1" / "interface.json").read_text())
+RELEASES = {
+    path.parent.name: json.loads(path.read_text())
+    for path in sorted(Path(__file__).parents[1].glob("stored/*/interface.json"))
+}
 
 
 def accepts_the_same_calls(old, new):
@@ -28,10 +31,10 @@ def test_the_comparison_notices_each_kind_of_break():
         assert not accepts_the_same_calls(old, new)
 
 
-@pytest.mark.parametrize("name", RELEASED["imports"])
-def test_released_imports_keep_their_arguments_and_defaults(name):
+@pytest.mark.parametrize("release, name", [(r, name) for r in RELEASES for name in RELEASES[r]["imports"]])
+def test_released_imports_keep_their_arguments_and_defaults(release, name):
     module = importlib.import_module(name)
-    for attribute, members in RELEASED["imports"][name].items():
+    for attribute, members in RELEASES[release]["imports"][name].items():
         now = describe(getattr(module, attribute))
         for member, old in members.items():
             assert accepts_the_same_calls(old, now[member]), (attribute, member)
@@ -41,5 +44,6 @@ def test_released_imports_keep_their_arguments_and_defaults(name):
 @pytest.mark.parametrize("kind, describe_now", [("flags", flags), ("params", params_keys)])
 def test_released_flags_and_params_keys_remain(kind, describe_now):
     now = describe_now()
-    for name, old in RELEASED[kind].items():
-        assert set(old) - set(now[name]) == set()
+    for release in RELEASES.values():
+        for name, old in release[kind].items():
+            assert set(old) - set(now[name]) == set()
