@@ -48,7 +48,7 @@ def pytest_configure(config):
         CUDA_VISIBLE_DEVICES="",  # the expected numbers are a CPU's
     )
     if config.getoption("nbval", False):
-        from copulalib.study.kernel import KERNEL, kernel_variables
+        from copulalib.study.run.kernel import KERNEL, kernel_variables
 
         os.environ.update(kernel_variables(Path(scratch)))
         config.option.nbval_kernel_name, config.option.nbval_current_env = KERNEL, False

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from copulalib._support.parallel import Pool, all_cores
-from copulalib.study.cells import Cell
-from copulalib.study.metrics import PAPER_METRICS
-from copulalib.study.published import published
-from copulalib.study.runner import run_experiment
-from copulalib.study.scoring import Case, Experiment, score_case
-from copulalib.study.store import Store
-from copulalib.study.summaries import CELL, absolute, paired, per_cell, skill
+from copulalib.study.data.cells import Cell
+from copulalib.study.results.means import CELL, absolute, paired, per_cell, skill
+from copulalib.study.results.published import published
+from copulalib.study.run.experiments import run_experiment
+from copulalib.study.run.metrics import PAPER_METRICS
+from copulalib.study.run.scoring import Case, Experiment, score_case
+from copulalib.study.run.store import Store
 
 from . import plain
 from .timing import random_cell

@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from copulalib.draw import Draw
 from copulalib.marginals import DECILES
-from copulalib.study.scoring import Case, Experiment
+from copulalib.study.run.scoring import Case, Experiment
 
 
 def quantile_function(quantiles: np.ndarray, u: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 from copulalib._support.parallel import all_cores
 from copulalib.marginals import DECILES
-from copulalib.study.tables import Table
+from copulalib.study.report.formats import Table
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "performance.md"
 

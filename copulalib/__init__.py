@@ -1,7 +1,9 @@
 """Join quantile forecasts into multivariate sample paths, with copulas estimated from history."""
 
+import sys
 from typing import TYPE_CHECKING, Any
 
+from ._support.aliases import MovedModules
 from .dependence import channel_correlation, persistence
 from .errors import CopulalibError, CopulalibWarning
 from .marginals import Marginals
@@ -33,6 +35,8 @@ __all__ = [
     "sample_paths",
     "variogram_score",
 ]
+
+sys.meta_path.append(MovedModules())
 
 # These need pandas, so they load on first use.
 _LAZY = {

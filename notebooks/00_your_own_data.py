@@ -48,12 +48,12 @@ import numpy as np
 import pandas as pd
 
 import copulalib as cl
-from copulalib.study.demo_data import demo_series
-from copulalib.study.display import picture, say
-from copulalib.study.findings import counted
+from copulalib.study.data.demo_data import demo_series
 from copulalib.study.places import working_folder
-from copulalib.study.plots import colour, for_figure, legend_above, panels
-from copulalib.study.tables import Table
+from copulalib.study.report.display import picture, say
+from copulalib.study.report.formats import Table
+from copulalib.study.report.panels import colour, for_figure, legend_above, panels
+from copulalib.study.report.sentences import counted
 
 scratch = tempfile.TemporaryDirectory()
 file = working_folder() / history_file if history_file else Path(scratch.name) / "seattle.csv"

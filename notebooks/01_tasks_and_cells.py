@@ -43,11 +43,10 @@ import pandas as pd
 
 from copulalib.calibration import Ranks
 from copulalib.study import Study
-from copulalib.study.cells import Cell, select_cells
-from copulalib.study.display import picture, points, say
-from copulalib.study.findings import counted, listed, span
+from copulalib.study.data.cells import Cell, select_cells
 from copulalib.study.params import CellParams
-from copulalib.study.plots import (
+from copulalib.study.report.display import picture, points, say
+from copulalib.study.report.panels import (
     colour,
     fan,
     first_of_each_task,
@@ -56,6 +55,7 @@ from copulalib.study.plots import (
     legend_above,
     panels,
 )
+from copulalib.study.report.sentences import counted, listed, span
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("01_tasks_and_cells")

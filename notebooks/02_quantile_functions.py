@@ -30,9 +30,9 @@ import copulalib as cl
 from copulalib.calibration import Ranks
 from copulalib.marginals import DECILES, stratified
 from copulalib.study import Study
-from copulalib.study.display import picture, points, say
-from copulalib.study.findings import listed, span
-from copulalib.study.plots import colour, for_figure, panels
+from copulalib.study.report.display import picture, points, say
+from copulalib.study.report.panels import colour, for_figure, panels
+from copulalib.study.report.sentences import listed, span
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("02_quantile_functions")

@@ -32,10 +32,10 @@ from scipy.stats import rankdata
 import copulalib as cl
 from copulalib.dependence import MAX_RHO, MIN_BLOCKS, MIN_COMPLETE_STEPS
 from copulalib.study import Study
-from copulalib.study.display import picture, say
-from copulalib.study.findings import counted, span
-from copulalib.study.plots import for_figure, gallery, panels
-from copulalib.study.synthetic import synthetic_cell
+from copulalib.study.data.synthetic import synthetic_cell
+from copulalib.study.report.display import picture, say
+from copulalib.study.report.panels import for_figure, gallery, panels
+from copulalib.study.report.sentences import counted, span
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("03_dependence")

@@ -31,9 +31,10 @@ import copulalib as cl
 from copulalib.couplings import COUPLINGS
 from copulalib.marginals import DECILES
 from copulalib.study import Study
-from copulalib.study.display import say
-from copulalib.study.findings import span
-from copulalib.study.plots import (
+from copulalib.study.data.synthetic import synthetic_cell
+from copulalib.study.report.display import say
+from copulalib.study.report.formats import Table
+from copulalib.study.report.panels import (
     colour,
     example,
     fan,
@@ -42,8 +43,7 @@ from copulalib.study.plots import (
     legend_above,
     panels,
 )
-from copulalib.study.synthetic import synthetic_cell
-from copulalib.study.tables import Table
+from copulalib.study.report.sentences import span
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("04_couplings")

@@ -32,23 +32,22 @@ import pandas as pd
 import copulalib as cl
 from copulalib.couplings import across_steps
 from copulalib.study import Study
-from copulalib.study.display import picture, points, say
-from copulalib.study.findings import (
-    OVERALL,
+from copulalib.study.report.display import picture, points, say
+from copulalib.study.report.formats import Table
+from copulalib.study.report.panels import colour, panels, per_task, with_intervals
+from copulalib.study.report.sentences import (
     WORSE,
     by_verdict,
     compared,
     counted,
-    gains_by_task,
     listed,
     shown_to_be,
     span,
     tally,
     verdict,
 )
-from copulalib.study.metrics import JOINT_METRICS, PAPER_METRICS
-from copulalib.study.plots import colour, panels, per_task, with_intervals
-from copulalib.study.summaries import (
+from copulalib.study.results.gains import OVERALL, gains_by_task
+from copulalib.study.results.means import (
     absolute,
     common_support,
     per_cell,
@@ -56,7 +55,7 @@ from copulalib.study.summaries import (
     skill,
     support_size,
 )
-from copulalib.study.tables import Table
+from copulalib.study.run.metrics import JOINT_METRICS, PAPER_METRICS
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("05_controlled_benchmark")

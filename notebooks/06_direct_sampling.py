@@ -30,23 +30,21 @@ import copulalib as cl
 from copulalib.couplings import across_steps
 from copulalib.marginals import DECILES
 from copulalib.study import Study
-from copulalib.study.display import picture, points, say
-from copulalib.study.findings import (
+from copulalib.study.data.synthetic import synthetic_cell
+from copulalib.study.report.display import picture, points, say
+from copulalib.study.report.panels import colour, legend_above, panels, with_intervals
+from copulalib.study.report.sentences import (
     BETTER,
-    OVERALL,
     by_verdict,
     compared,
-    gains,
-    gains_by_task,
     listed,
     number,
     shown_to_be,
     span,
 )
-from copulalib.study.metrics import JOINT_METRICS, PAPER_METRICS
-from copulalib.study.plots import colour, legend_above, panels, with_intervals
-from copulalib.study.summaries import absolute, common_support, per_cell, skill, support_size
-from copulalib.study.synthetic import synthetic_cell
+from copulalib.study.results.gains import OVERALL, gains, gains_by_task
+from copulalib.study.results.means import absolute, common_support, per_cell, skill, support_size
+from copulalib.study.run.metrics import JOINT_METRICS, PAPER_METRICS
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("06_direct_sampling")

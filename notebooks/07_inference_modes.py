@@ -27,11 +27,12 @@ import pandas as pd
 
 from copulalib.backbones import checked_forecast, make_backbone
 from copulalib.study import Study
-from copulalib.study.display import picture, points, say
-from copulalib.study.findings import OVERALL, by_verdict, counted, gains_by_task, listed
-from copulalib.study.metrics import JOINT_METRICS
-from copulalib.study.plots import colour, for_figure, gallery, panels, with_intervals
-from copulalib.study.summaries import per_cell, skill
+from copulalib.study.report.display import picture, points, say
+from copulalib.study.report.panels import colour, for_figure, gallery, panels, with_intervals
+from copulalib.study.report.sentences import by_verdict, counted, listed
+from copulalib.study.results.gains import OVERALL, gains_by_task
+from copulalib.study.results.means import per_cell, skill
+from copulalib.study.run.metrics import JOINT_METRICS
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("07_inference_modes")

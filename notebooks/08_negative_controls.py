@@ -28,20 +28,12 @@ import pandas as pd
 from copulalib.couplings import separable
 from copulalib.dependence import equicorrelation, relabelled
 from copulalib.study import Study
-from copulalib.study.display import points, say
-from copulalib.study.findings import (
-    OVERALL,
-    WORSE,
-    compared,
-    gains_by_task,
-    listed,
-    span,
-    tally,
-    verdict,
-)
-from copulalib.study.metrics import JOINT_METRICS
-from copulalib.study.plots import panels, with_intervals
-from copulalib.study.summaries import absolute, per_cell, support_size
+from copulalib.study.report.display import points, say
+from copulalib.study.report.panels import panels, with_intervals
+from copulalib.study.report.sentences import WORSE, compared, listed, span, tally, verdict
+from copulalib.study.results.gains import OVERALL, gains_by_task
+from copulalib.study.results.means import absolute, per_cell, support_size
+from copulalib.study.run.metrics import JOINT_METRICS
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("08_negative_controls")

@@ -28,22 +28,8 @@ import pandas as pd
 
 import copulalib as cl
 from copulalib.study import Study
-from copulalib.study.display import picture, points, say
-from copulalib.study.findings import (
-    BETTER,
-    OVERALL,
-    WORSE,
-    by_verdict,
-    compared,
-    counted,
-    gains_by_task,
-    shown_to_be,
-    span,
-    tally,
-    verdict,
-)
-from copulalib.study.metrics import JOINT_METRICS, PAPER_METRICS
-from copulalib.study.plots import (
+from copulalib.study.report.display import picture, points, say
+from copulalib.study.report.panels import (
     colour,
     example,
     fan,
@@ -52,7 +38,20 @@ from copulalib.study.plots import (
     panels,
     with_intervals,
 )
-from copulalib.study.summaries import absolute, common_support, per_cell, support_size
+from copulalib.study.report.sentences import (
+    BETTER,
+    WORSE,
+    by_verdict,
+    compared,
+    counted,
+    shown_to_be,
+    span,
+    tally,
+    verdict,
+)
+from copulalib.study.results.gains import OVERALL, gains_by_task
+from copulalib.study.results.means import absolute, common_support, per_cell, support_size
+from copulalib.study.run.metrics import JOINT_METRICS, PAPER_METRICS
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("09_median_reference")

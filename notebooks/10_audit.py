@@ -34,14 +34,14 @@ from copulalib.couplings import COUPLINGS, channel_time, separable
 from copulalib.draw import Draw
 from copulalib.marginals import stratified
 from copulalib.study import Study
-from copulalib.study.audit import Audit, gap
-from copulalib.study.cells import select_cells
-from copulalib.study.display import picture, say
-from copulalib.study.findings import counted, listed
+from copulalib.study.data.cells import select_cells
+from copulalib.study.data.tasks import last_windows
 from copulalib.study.params import TaskParams
-from copulalib.study.plots import HISTORY, OUTCOME, colour, example, legend_above, panels
-from copulalib.study.scoring import as_coupling
-from copulalib.study.tasks import last_windows
+from copulalib.study.report.display import picture, say
+from copulalib.study.report.panels import HISTORY, OUTCOME, colour, example, legend_above, panels
+from copulalib.study.report.sentences import counted, listed
+from copulalib.study.results.audit import Audit, gap
+from copulalib.study.run.scoring import as_coupling
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("10_audit")

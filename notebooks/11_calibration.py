@@ -27,10 +27,10 @@ import pandas as pd
 from copulalib.calibration import Ranks
 from copulalib.couplings import COUPLINGS, across_steps
 from copulalib.study import Experiment, Study
-from copulalib.study.display import picture, points, say
-from copulalib.study.findings import counted, listed, span
-from copulalib.study.plots import colour, for_figure, panels, per_task
-from copulalib.study.summaries import absolute, common_support, pooled_backbones
+from copulalib.study.report.display import picture, points, say
+from copulalib.study.report.panels import colour, for_figure, panels, per_task
+from copulalib.study.report.sentences import counted, listed, span
+from copulalib.study.results.means import absolute, common_support, pooled_backbones
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("11_calibration")

@@ -30,11 +30,18 @@ import copulalib as cl
 from copulalib.constraints import Constraints, last_observed
 from copulalib.marginals import DECILES
 from copulalib.study import Study
-from copulalib.study.display import picture, points, say
-from copulalib.study.findings import counted, listed, number, span
-from copulalib.study.metrics import METRICS, PAPER_METRICS
-from copulalib.study.plots import HISTORY, colour, for_figure, legend_above, panels, per_task
-from copulalib.study.summaries import skill
+from copulalib.study.report.display import picture, points, say
+from copulalib.study.report.panels import (
+    HISTORY,
+    colour,
+    for_figure,
+    legend_above,
+    panels,
+    per_task,
+)
+from copulalib.study.report.sentences import counted, listed, number, span
+from copulalib.study.results.means import skill
+from copulalib.study.run.metrics import METRICS, PAPER_METRICS
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("12_possible_paths")

@@ -39,12 +39,20 @@ from copulalib.draw import Coupling
 from copulalib.matched.arrange import Targets, arranged
 from copulalib.matched.blend import Blend, marginal_spread, roughness_correlation
 from copulalib.study import Experiment, Study
-from copulalib.study.display import points, say
-from copulalib.study.findings import WORSE, by_verdict, compared, listed, number, span, verdict
-from copulalib.study.metrics import JOINT_METRICS, PAPER_METRICS
-from copulalib.study.plots import colour, for_figure, legend_above, panels, per_task
-from copulalib.study.scoring import Case
-from copulalib.study.summaries import absolute, per_cell, skill
+from copulalib.study.report.display import points, say
+from copulalib.study.report.panels import colour, for_figure, legend_above, panels, per_task
+from copulalib.study.report.sentences import (
+    WORSE,
+    by_verdict,
+    compared,
+    listed,
+    number,
+    span,
+    verdict,
+)
+from copulalib.study.results.means import absolute, per_cell, skill
+from copulalib.study.run.metrics import JOINT_METRICS, PAPER_METRICS
+from copulalib.study.run.scoring import Case
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("13_beyond_the_paper")
@@ -329,7 +337,9 @@ large = Experiment(
     ["iid", "channel-time", "matched", ceiling], "direct", [1000], 1, [*JOINT_METRICS, *covers]
 )
 sampled = {
-    name: study.score(large, [c for c in study.cases(later=name == "later") if c.supports("schaake")])
+    name: study.score(
+        large, [c for c in study.cases(later=name == "later") if c.supports("schaake")]
+    )
     for name in sets
 }
 tables = {

@@ -34,11 +34,11 @@ import copulalib as cl
 from copulalib.couplings import across_steps, channel
 from copulalib.draw import Coupling
 from copulalib.study import Study
-from copulalib.study.display import points, say
-from copulalib.study.findings import by_verdict, compared, counted, listed, number, span
-from copulalib.study.metrics import JOINT_METRICS
-from copulalib.study.plots import colour, for_figure, legend_above, panels
-from copulalib.study.summaries import absolute, common_support, per_cell, pooled, skill
+from copulalib.study.report.display import points, say
+from copulalib.study.report.panels import colour, for_figure, legend_above, panels
+from copulalib.study.report.sentences import by_verdict, compared, counted, listed, number, span
+from copulalib.study.results.means import absolute, common_support, per_cell, pooled, skill
+from copulalib.study.run.metrics import JOINT_METRICS
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("14_sensitivity")

@@ -29,17 +29,21 @@ import numpy as np
 import pandas as pd
 
 from copulalib.study import Study
-from copulalib.study.claims import GROUNDWORK, RESULTS, UNTARGETED
-from copulalib.study.display import points, say
-from copulalib.study.evidence import our_numbers, published_numbers
-from copulalib.study.findings import listed, number
-from copulalib.study.metrics import JOINT_METRICS
-from copulalib.study.plots import colour, for_figure, legend_above, panels
-from copulalib.study.published import PAPER_BACKBONES, add_intervals, published, side_by_side
-from copulalib.study.resamples import with_resamples
-from copulalib.study.summaries import pooled_backbones
-from copulalib.study.tables import Table
-from copulalib.study.verdicts import (
+from copulalib.study.report.display import points, say
+from copulalib.study.report.formats import Table
+from copulalib.study.report.panels import colour, for_figure, legend_above, panels
+from copulalib.study.report.sentences import listed, number
+from copulalib.study.results.claims import GROUNDWORK, RESULTS, UNTARGETED
+from copulalib.study.results.evidence import our_numbers, published_numbers
+from copulalib.study.results.means import pooled_backbones
+from copulalib.study.results.published import (
+    PAPER_BACKBONES,
+    add_intervals,
+    published,
+    side_by_side,
+)
+from copulalib.study.results.resamples import with_resamples
+from copulalib.study.results.verdicts import (
     ALL_VERDICTS,
     FAILS,
     HOLDS,
@@ -50,6 +54,7 @@ from copulalib.study.verdicts import (
     WIDE,
     judge,
 )
+from copulalib.study.run.metrics import JOINT_METRICS
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("15_published_and_reproduced")
@@ -201,7 +206,7 @@ pairless = ours["controlled_skill"].isna().any(axis=None)  # one channel, or one
 assert claims.loc["Channel-Time lowers both", "Verdict"] == (UNTESTABLE if pairless else by_hand)
 
 # %% [markdown]
-# [The other tests](../copulalib/study/claims.py) follow these rules, which we fixed before we saw any
+# [The other tests](../copulalib/study/results/claims.py) follow these rules, which we fixed before we saw any
 # verdict with Chronos-2.
 #
 # - A direction or a one-sided bound is tested as it stands, with its interval.

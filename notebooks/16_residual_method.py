@@ -32,11 +32,13 @@ import copulalib as cl
 from copulalib.couplings import COUPLINGS
 from copulalib.residuals import history_windows
 from copulalib.shocks import shocks
-from copulalib.study import Study, rolling
-from copulalib.study.display import picture, points, say
-from copulalib.study.findings import by_verdict, compared, counted, gains, listed, number, span
-from copulalib.study.plots import colour, legend_above, panels, per_task
-from copulalib.study.summaries import skill
+from copulalib.study import Study
+from copulalib.study.report.display import picture, points, say
+from copulalib.study.report.panels import colour, legend_above, panels, per_task
+from copulalib.study.report.sentences import by_verdict, compared, counted, listed, number, span
+from copulalib.study.results.gains import gains
+from copulalib.study.results.means import skill
+from copulalib.study.run import rolling_origins
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("16_residual_method")
@@ -261,8 +263,8 @@ say(
 # fracast's scores there before we added the stretches. No setting was chosen with Chronos-2.
 
 # %%
-scored = rolling.scored_rounds(study)
-scores = rolling.compare(study, scored, methods)
+scored = rolling_origins.scored_rounds(study)
+scores = rolling_origins.compare(study, scored, methods)
 
 # %%
 backbone, tasks = scores["Backbone"].iloc[0], scores["Task"].nunique()
@@ -270,6 +272,7 @@ earlier = [len(one.earlier) for one in scored]
 say(
     f"We score {counted(len(scored), 'forecast')} by {backbone} on {counted(tasks, 'task')}.",
     f"Each has {min(earlier)} to {max(earlier)} earlier ones.",
+    "They are not the cells of notebook 11, so the coverages below are not the same as there.",
 )
 
 # %% [markdown]
@@ -283,7 +286,7 @@ say(
 # error even for a perfect method.
 
 # %% tags=["stepped"]
-ratios = rolling.spread_ratios(scores)
+ratios = rolling_origins.spread_ratios(scores)
 shown = pd.concat({backbone: ratios.drop("IID", level="Method")}, names=["Backbone"])
 figure = per_task(shown, list(ratios), "(ratio)", reference=1)
 for axes in figure.axes:
@@ -306,16 +309,18 @@ save.figure("spread_ratios", figure, "A total's spread over that of its real err
 width_errors = (100 * np.log(ratios).abs()).groupby("Method", sort=False).mean()
 labels = [label for label in width_errors.index if label != "IID"]
 table = (
-    skill(scores)[list(rolling.SCORES)].join(width_errors.add_prefix("Width error: ")).loc[labels]
+    skill(scores)[list(rolling_origins.SCORES)]
+    .join(width_errors.add_prefix("Width error: "))
+    .loc[labels]
 )
 save.table(
     "residual_skill", table, f"Skill over IID (%) and width error, with {backbone}.", digits=1
 )
 
 # %% tags=["stepped"]
-ours = ["Matched", "Residual", rolling.WITH_PAST]
+ours = ["Matched", "Residual", rolling_origins.WITH_PAST]
 gain = gains(study, scores, ours, "Channel-Time")
-gain = gain[gain.index.isin(rolling.SCORES, level="Metric")]
+gain = gain[gain.index.isin(rolling_origins.SCORES, level="Metric")]
 save.csv("residual_gains", gain, "Gains (%) over Channel-Time, with 95% intervals.")
 points(
     *(f"{label} is {by_verdict(gain.loc[label], 'Channel-Time')}." for label in ours),
@@ -377,7 +382,7 @@ save.answer(
     f"{width_errors.loc['Channel-Time', 'Each channel']:.0f} under Channel-Time,",
     f"{width_errors.loc['Matched', 'Each channel']:.0f} under Matched,",
     f"{width_errors.loc['Residual', 'Each channel']:.0f} under Residual and",
-    f"{width_errors.loc[rolling.WITH_PAST, 'Each channel']:.0f} with earlier forecasts.",
+    f"{width_errors.loc[rolling_origins.WITH_PAST, 'Each channel']:.0f} with earlier forecasts.",
     *(
         f"{label}'s 80% intervals hold {covered[label].mean():.0f}% of those totals, {span(covered[label], digits=0)}."
         for label in ("Channel-Time", "Matched", "Residual")

@@ -32,9 +32,9 @@ from copulalib.paths.backtest.figures import draw_coverage, draw_ranks, draw_tot
 from copulalib.paths.backtest.uncertainty import margin, share
 from copulalib.paths.backtest.verdict import judge
 from copulalib.study import Study
-from copulalib.study.display import picture, points, say
-from copulalib.study.findings import counted, listed, span
-from copulalib.study.plots import for_figure, gallery, legend_above, panels
+from copulalib.study.report.display import picture, points, say
+from copulalib.study.report.panels import for_figure, gallery, legend_above, panels
+from copulalib.study.report.sentences import counted, listed, span
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("17_backtest")

@@ -30,10 +30,14 @@ import pandas as pd
 from scipy.special import ndtri
 
 import copulalib as cl
-from copulalib.study import Study, rolling
-from copulalib.study.display import picture, points, say
-from copulalib.study.findings import counted, span
-from copulalib.study.plots import colour, for_figure, gallery, legend_above, panels
+from copulalib.calibration import Ranks
+from copulalib.paths.origin import paths_at
+from copulalib.paths.request import Request
+from copulalib.study import Study
+from copulalib.study.report.display import picture, points, say
+from copulalib.study.report.panels import colour, for_figure, gallery, legend_above, panels
+from copulalib.study.report.sentences import counted, span
+from copulalib.study.run import rolling_origins
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("18_totals_across_items")
@@ -164,55 +168,33 @@ item_sets = study.item_sets()
 
 
 def forecasts(items):
-    cases = rolling.forecast(study, rolling.item_cells(items), apart=True)
-    own = rolling.rounds(cases, items.horizon)
+    cases = rolling_origins.forecast(study, rolling_origins.item_cells(items), apart=True)
+    own = rolling_origins.rounds(cases, items.horizon)
     return own[len(own) // 3 :]
 
 
-def long_table(values, start, columns):
-    keys = [range(len(values)), start + np.arange(values.shape[1])]
-    index = pd.MultiIndex.from_product(keys, names=["item_id", "t"])
-    return pd.DataFrame(values.reshape(len(index), -1), index, columns).reset_index()
-
-
 def judge(one):
-    cell = one.case.cell
-    known = long_table(cell.history, cell.origin - cell.history.shape[1], ["y"])
-    *earlier, latest = (
-        long_table(case.marginals[0].quantiles, case.cell.origin, list(deciles))
-        for case in (*one.earlier, one.case)
-    )
-    ways = {
-        "Apart": {},
-        "Coupled": {"across_items": True},
-        "Coupled + past": {"across_items": True, "past": earlier or None},
-    }
-    truth = cell.truth.sum(axis=0)
-    for method, way in ways.items():
-        paths = cl.couple(latest, known, 500, method="residual", lower=0, seed=cell.origin, **way)
-        totals = paths.total("items").values[:, 0]
+    cell, origins = one.case.cell, one.item_origins()
+    alone = [origin.without_past for origin in origins]
+    ways = {"Apart": (alone, False), "Coupled": (alone, True), "Coupled + past": (origins, True)}
+    truth, tables = cell.truth.sum(axis=0), []
+    for method, (known, across_items) in ways.items():
+        request = Request.of(500, "residual", "direct", one.seed(), across_items, lower=0)
+        totals = sum(paths_at(origin, request)[0][:, 0] for origin in known)  # as `couple` does
         low, middle, high = np.quantile(totals, [0.1, 0.5, 0.9], axis=0)
-        steps = {"Step": range(len(truth)), "Low": low, "Median": middle, "High": high}
-        labels = {
-            "Set": cell.task,
-            "Items": len(cell.truth),
-            "Origin": cell.origin,
-            "Method": method,
-        }
-        yield pd.DataFrame({**labels, **steps, "Outcome": truth, "CRPS": cl.crps(totals, truth)})
+        ranks = Ranks.among(totals, truth)
+        row = {"Set": cell.task, "Items": len(origins), "Origin": cell.origin, "Method": method}
+        row |= {"Step": range(len(truth)), "Low": low, "Median": middle, "High": high}
+        row |= {"Below": 100 * ranks.between(0, 0.1), "Above": 100 * ranks.between(0.9, 1)}
+        tables.append(pd.DataFrame({**row, "Outcome": truth, "CRPS": cl.crps(totals, truth)}))
+    return pd.concat(tables)
 
 
-with warnings.catch_warnings():
-    warnings.simplefilter("ignore", cl.CopulalibWarning)  # of totals apart, and of unsold items
-    judged = [table for items in item_sets for one in forecasts(items) for table in judge(one)]
+judged = [judge(one) for items in item_sets for one in forecasts(items)]
 
 # %% tags=["hide-input"]
 if judged:
-    steps = (
-        pd.concat(judged)
-        .eval("Above = 100 * (Outcome > High)")
-        .eval("Below = 100 * (Outcome < Low)")
-    )
+    steps = pd.concat(judged)
     groups = steps.groupby(["Set", "Method"], sort=False)
     table = groups.agg(Items=("Items", "first"), Origins=("Origin", "nunique"))
     table = table.join(groups[["Below", "Above", "CRPS"]].mean())

@@ -38,14 +38,17 @@ import pandas as pd
 from scipy.special import ndtri
 
 import copulalib as cl
+from copulalib.calibration import Ranks
 from copulalib.couplings import across_steps
 from copulalib.draw import ranks
+from copulalib.paths.origin import Origin, paths_at
+from copulalib.paths.request import Request
 from copulalib.scores import Standardiser
 from copulalib.study import Study
-from copulalib.study.display import points, say
-from copulalib.study.findings import by_verdict, compared, counted, listed, number, span
-from copulalib.study.forecast_sets import ForecastSet
-from copulalib.study.plots import (
+from copulalib.study.data.forecast_sets import ForecastSet
+from copulalib.study.report.display import points, say
+from copulalib.study.report.formats import Table
+from copulalib.study.report.panels import (
     OUTCOME,
     colour,
     fan,
@@ -55,8 +58,8 @@ from copulalib.study.plots import (
     panels,
     with_intervals,
 )
-from copulalib.study.round_scores import METHODS, OWN, SCORES, WITH_PAST, Trial
-from copulalib.study.tables import Table
+from copulalib.study.report.sentences import by_verdict, compared, counted, listed, number, span
+from copulalib.study.run.published_rounds import METHODS, OWN, SCORES, WITH_PAST, Trial
 from copulalib.tables.rounds import Rounds
 
 study = Study(profile, out, skip_missing)
@@ -110,12 +113,10 @@ simulated = ForecastSet("Simulated hub", hub, samples=futures[:, :N])
 
 # %%
 inside = []
-for w, t in enumerate(starts):
-    options = {"levels": levels, "marginals": "fixed", "lower": 0, "seed": seed + w}
-    paths = cl.sample_paths(quantiles[w], observed[:, :t], N, method="channel-time", **options)
-    low, high = np.quantile(paths.sum(axis=2), [0.1, 0.9], axis=0, method="hazen")
-    total = observed[:, t : t + 4].sum(axis=1)
-    inside.append((low <= total) & (total <= high))
+for w in range(len(starts)):
+    request = Request.of(N, "channel-time", "fixed", seed + w, lower=0)
+    paths, _ = paths_at(Origin.of_round(hub, w).without_past, request)  # the call behind `couple`
+    inside.append(Ranks.among(paths.sum(axis=2), hub.outcomes[w].sum(axis=1)).covered())
 
 toy = Trial(hub, seed, max_context=len(weeks), n=N)
 toy_coverage = toy.run(own=simulated.samples).coverage()["Covered"].unstack(sort=False)

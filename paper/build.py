@@ -14,10 +14,11 @@ from results import Results, typeset
 
 from copulalib._support.atomic import write_bytes
 from copulalib.errors import CopulalibError
-from copulalib.study import findings, verdicts
 from copulalib.study.params import load_params
 from copulalib.study.places import output_folder
-from copulalib.study.published import published
+from copulalib.study.report import sentences
+from copulalib.study.results import verdicts
+from copulalib.study.results.published import published
 
 HERE = Path(__file__).resolve().parent
 COMPANIONS = {"paper": ("field", "demo")}
@@ -25,7 +26,7 @@ COMPANIONS = {"paper": ("field", "demo")}
 
 
 def number(value: float, digits: int = 1) -> str:
-    return "n/a" if pd.isna(value) else findings.number(value, digits)
+    return "n/a" if pd.isna(value) else sentences.number(value, digits)
 
 
 def companions(run: Results) -> dict[str, Results]:
@@ -63,11 +64,11 @@ def prepare(out: Path, folder: Path) -> str:
         autoescape=True,  # so that macros give `Tex`; `typeset` has done all the escaping
     )
     words = ("listed", "counted", "span", "compared", "by_verdict", "tally", "verdict")
-    templates.globals |= {name: getattr(findings, name) for name in words}
+    templates.globals |= {name: getattr(sentences, name) for name in words}
     templates.globals |= {
         "number": number,
         "verdicts": verdicts,
-        "findings": findings,
+        "sentences": sentences,
         "run": run,
         "others": others,
         "paper": lambda *key: published().loc[key, "Published"],

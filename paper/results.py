@@ -11,8 +11,8 @@ from markupsafe import Markup
 
 from copulalib._support.escape import for_latex
 from copulalib.errors import CopulalibError
-from copulalib.study.outputs import read_saved
-from copulalib.study.summaries import pooled_backbones
+from copulalib.study.report.outputs import read_saved
+from copulalib.study.results.means import pooled_backbones
 
 LONGEST_UNBROKEN = 36  # rows of a table that must stay on one page
 Tex = Markup

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from copulalib.study.claims import RESULTS
-from copulalib.study.findings import listed
-from copulalib.study.outputs import read_saved
-from copulalib.study.summaries import pooled_backbones
-from copulalib.study.tables import Table
-from copulalib.study.verdicts import FAILS, UNTESTABLE
+from copulalib.study.report.formats import Table
+from copulalib.study.report.outputs import read_saved
+from copulalib.study.report.sentences import listed
+from copulalib.study.results.claims import RESULTS
+from copulalib.study.results.means import pooled_backbones
+from copulalib.study.results.verdicts import FAILS, UNTESTABLE
 
 OUTPUTS = Path(__file__).resolve().parent.parent / "outputs"
 PROFILES = ("paper", "field", "demo")

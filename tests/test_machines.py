@@ -11,7 +11,7 @@ import nbformat
 import pytest
 
 import copulalib as cl
-from copulalib.study.batch import execute, notebook_sources
+from copulalib.study.run.headless import execute, notebook_sources
 
 ROOT = Path(__file__).resolve().parents[1]
 SCORE = "import copulalib as cl; print(cl.energy_score([[[0.0]], [[2.0]]], [[5.0]]))"

@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,9 @@ class Request:
     seed: int
     rules: dict[str, Any]
     across_items: bool = False
+    _constraints: dict[Any, Constraints] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     @classmethod
     def of(
@@ -86,10 +89,14 @@ class Request:
         return {"method": self.method, "seed": self.seed, "across_items": self.across_items}
 
     def constraints(self, channels: tuple[Any, ...]) -> Constraints:
-        values: dict[str, Any] = {
-            name: [rule.get(label(c), _UNSET[name]) for c in channels]
-            if isinstance(rule, dict)
-            else rule
-            for name, rule in self.rules.items()
-        }
-        return Constraints.of(len(channels), **values)
+        """Most items have the same channels, so these are worked out once."""
+        names = tuple(map(label, channels))
+        if names not in self._constraints:
+            values: dict[str, Any] = {
+                name: [rule.get(channel, _UNSET[name]) for channel in names]
+                if isinstance(rule, dict)
+                else rule
+                for name, rule in self.rules.items()
+            }
+            self._constraints[names] = Constraints.of(len(names), **values)
+        return self._constraints[names]

@@ -1,7 +1,7 @@
-"""The machinery under the notebooks: tasks -> cells -> marginals -> scores -> tables."""
+"""Under the notebooks: `Study`, and its stages `data`, `run`, `results` and `report`."""
 
-from .outputs import read_scores
-from .scoring import Experiment
+from .report.outputs import read_scores
+from .run.scoring import Experiment
 from .study import Study
 
 __all__ = ["Experiment", "Study", "read_scores"]

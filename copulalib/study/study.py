@@ -15,23 +15,23 @@ from .._support.progress import progress
 from ..backbones import Unavailable
 from ..draw import Coupling
 from ..errors import CopulalibError, unknown
-from . import summaries
-from .cells import Cell, select_cells
-from .data_files import DataFiles
-from .forecast_sets import ForecastSet, load_forecast_set
-from .forecaster import Forecaster
-from .item_sets import ItemSet, load_item_set
-from .metrics import PAPER_METRICS
-from .outputs import Outputs
+from .data.cells import Cell, select_cells
+from .data.data_files import DataFiles
+from .data.forecast_sets import ForecastSet, load_forecast_set
+from .data.item_sets import ItemSet, load_item_set
+from .data.pinned import find_source
+from .data.synthetic import synthetic_cell
+from .data.tasks import Series, load_series, load_windows
 from .params import ForecastSetParams, TaskParams, load_params
-from .pinned import find_source
 from .places import cache_folder, output_folder
-from .provenance import provenance
-from .runner import run_experiment
-from .scoring import Case, Experiment
-from .store import Store
-from .synthetic import synthetic_cell
-from .tasks import Series, load_series, load_windows
+from .report.outputs import Outputs
+from .results.means import baseline_note, paired
+from .run.experiments import run_experiment
+from .run.forecaster import Forecaster
+from .run.metrics import PAPER_METRICS
+from .run.provenance import provenance
+from .run.scoring import Case, Experiment
+from .run.store import Store
 
 Result = TypeVar("Result")
 WITHOUT_VARIABLE = "COPULALIB_WITHOUT"
@@ -114,9 +114,7 @@ class Study:
         tasks = len({cell.task for cell in self.cells})
         names = ", ".join(self.backbones)
         summary = f"Profile {self.params.name}: {tasks} tasks, {len(self.cells)} cells; {names}."
-        return " ".join(
-            filter(None, [summary, summaries.baseline_note(self.backbones), *self.notes])
-        )
+        return " ".join(filter(None, [summary, baseline_note(self.backbones), *self.notes]))
 
     @property
     def backbones(self) -> list[str]:
@@ -254,11 +252,9 @@ class Study:
         in_skill_points: bool = False,
         families: Mapping[str, str] | None = None,
     ) -> pd.DataFrame:
-        """`summaries.paired`, with the profile's seed and number of replicates."""
+        """`means.paired`, with the profile's seed and number of replicates."""
         replicates, seed = self.params.bootstrap, self.params.seed
-        return summaries.paired(
-            scores, methods, against, replicates, seed, in_skill_points, families
-        )
+        return paired(scores, methods, against, replicates, seed, in_skill_points, families)
 
     def _available(
         self, forecasters: list[Forecaster], step: Callable[[Forecaster], None]

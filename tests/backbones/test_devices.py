@@ -17,7 +17,7 @@ from copulalib._support.streams import digest
 from copulalib.backbones import devices
 from copulalib.cli import main
 from copulalib.study import Study
-from copulalib.study.provenance import provenance
+from copulalib.study.run.provenance import provenance
 from tests import tiny
 from tests.study.profiles import write_profile
 
@@ -114,7 +114,7 @@ print(checked_forecast(model, [[range(50)] * 2], 3, "multivariate")[0].shape)
 def studied(**options):
     """The signatures of the study's forecasts, and the device and precision that it records."""
     study = Study(write_profile(backbones=[{"kind": "probe", **options}]))
-    (about,) = provenance(study.params, study.cells, study.forecasters)["backbones"]
+    (about,) = provenance(study)["backbones"]
     signatures = {q.item(0) for case in study.cases() for q in case.quantiles.values()}
     return signatures, about["device"], about["precision"]
 

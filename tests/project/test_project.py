@@ -13,8 +13,8 @@ import pytest
 import yaml
 
 import copulalib as cl
-from copulalib.study.batch import notebook_sources
-from copulalib.study.published import published
+from copulalib.study.results.published import published
+from copulalib.study.run.headless import notebook_sources
 from tests.nbval_tolerance import agrees
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -1,6 +1,7 @@
 """A program written against an earlier release keeps working. Add to the record; never edit it."""
 
 import importlib
+import itertools
 import json
 from pathlib import Path
 
@@ -15,7 +16,8 @@ RELEASES = {
 
 
 def accepts_the_same_calls(old, new):
-    in_order = [argument for argument in old if argument[0] != "*"]
+    """A `**keywords` is recorded as a bare name, after the keyword-only arguments."""
+    in_order = list(itertools.takewhile(lambda argument: argument[0] != "*", old))
     added = set(new) - set(old)
     return (
         new[: len(in_order)] == in_order
@@ -31,7 +33,9 @@ def test_the_comparison_notices_each_kind_of_break():
         assert not accepts_the_same_calls(old, new)
 
 
-@pytest.mark.parametrize("release, name", [(r, name) for r in RELEASES for name in RELEASES[r]["imports"]])
+@pytest.mark.parametrize(
+    "release, name", [(r, name) for r in RELEASES for name in RELEASES[r]["imports"]]
+)
 def test_released_imports_keep_their_arguments_and_defaults(release, name):
     module = importlib.import_module(name)
     for attribute, members in RELEASES[release]["imports"][name].items():

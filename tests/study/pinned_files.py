@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 from urllib.parse import unquote
 
-from copulalib.study import pinned
+from copulalib.study.data import pinned
 
 REPOSITORY, COMMIT = "owner/repo", "c0ffee"
 

@@ -15,8 +15,8 @@ import pytest
 import yaml
 
 import copulalib as cl
-from copulalib.study.batch import execute, notebook_sources
-from copulalib.study.published import published
+from copulalib.study.results.published import published
+from copulalib.study.run.headless import execute, notebook_sources
 from tests import tiny
 from tests.study.profiles import at_startup, command, run_study, tables, write_data, write_profile
 

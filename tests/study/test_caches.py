@@ -9,8 +9,11 @@ import pandas as pd
 import pytest
 
 import copulalib as cl
+from copulalib._support import version
 from copulalib.study import Study
-from copulalib.study.store import Store
+from copulalib.study.run.provenance import PRESENTATION, provenance
+from copulalib.study.run.scoring import score_case
+from copulalib.study.run.store import Store
 from tests.study.profiles import METHODS, inference_calls, write_data, write_profile
 
 CELLS = 10
@@ -104,19 +107,46 @@ def test_an_edit_to_the_couplings_or_scores_rescores_without_inference(workdir):
     assert inference_calls() == CELLS
 
 
-def test_an_edit_to_a_reader_dates_no_result_and_an_edit_to_the_mathematics_does(workdir):
-    ignore = shutil.ignore_patterns("*.pyc")
-    package = shutil.copytree(Path(cl.__file__).parent, workdir / "copulalib", ignore=ignore)
-    code = "from copulalib._support.version import *; print(code_digest(RESULT_CODE))"
+@pytest.fixture
+def digests_after(tmp_path, monkeypatch):
+    """Edit a copy of the library, and get the digests of its results and of its scores."""
+    ignore = shutil.ignore_patterns("__pycache__")
+    package = shutil.copytree(Path(cl.__file__).parent, tmp_path / "copulalib", ignore=ignore)
+    monkeypatch.setattr(version, "_PACKAGE", package)
 
-    def after_editing(*patterns):
-        for source in (source for pattern in patterns for source in package.glob(pattern)):
-            source.write_text(source.read_text() + "\n")
-        return subprocess.check_output([sys.executable, "-B", "-c", code])
+    def edit(name, text):
+        with (package / name).open("a") as source:
+            source.write(text)
+        return (
+            version.code_digest.__wrapped__(*PRESENTATION),
+            version.module_digest.__wrapped__(score_case.__module__),
+        )
 
-    assert after_editing() == after_editing("files/*.py", "tables/*.py", "cli/*.py")
-    for pattern in ("marginals.py", "_kernels/scores.py", "study/summaries.py"):
-        assert after_editing() != after_editing(pattern)
+    return edit
+
+
+@pytest.mark.slow
+def test_a_digest_follows_the_code_that_can_change_its_numbers(digests_after):
+    before = digests_after("marginals.py", "")
+    for name, text, dated in [
+        ("marginals.py", '# a comment\n"""A docstring."""\n', [False, False]),
+        ("study/report/sentences.py", "x = 1\n", [False, False]),
+        ("study/run/rolling_origins.py", "x = 1\n", [True, False]),
+        ("paths/backtest/uncertainty.py", "x = 1\n", [True, False]),
+        ("_kernels/scores.py", "x = 1\n", [True, True]),
+        ("calibration.py", "x = 1\n", [True, True]),
+    ]:
+        after = digests_after(name, text)
+        assert [new != old for new, old in zip(after, before, strict=True)] == dated, name
+        before = after
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"rolling_origins": 4}, {"item_sets": [{"name": "All", "file": "data.csv", "horizon": 2}]}],
+)
+def test_every_params_key_reaches_the_provenance(workdir, change):
+    assert provenance(Study(write_profile())) != provenance(Study(write_profile(**change)))
 
 
 def test_a_coupling_from_outside_the_library_is_never_stale(workdir):

@@ -5,9 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from copulalib.study.claims import GROUNDWORK, RESULTS
-from copulalib.study.evidence import published_numbers
-from copulalib.study.verdicts import FAILS, HOLDS, INCONCLUSIVE, NEAR_MISS, UNTESTABLE, WIDE, judge
+from copulalib.study.results.claims import GROUNDWORK, RESULTS
+from copulalib.study.results.evidence import published_numbers
+from copulalib.study.results.verdicts import (
+    FAILS,
+    HOLDS,
+    INCONCLUSIVE,
+    NEAR_MISS,
+    UNTESTABLE,
+    WIDE,
+    judge,
+)
 
 PAPER = published_numbers()
 LOWERS = "Temporal lowers Time-VS"

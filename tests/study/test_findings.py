@@ -7,19 +7,21 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from copulalib.study import findings, summaries
-from copulalib.study.demo_data import demo_series
-from copulalib.study.display import picture, points, say
-from copulalib.study.findings import OVERALL, by_verdict, compared, gains, gains_by_task, span
+from copulalib.study.data.demo_data import demo_series
+from copulalib.study.data.tasks import last_windows
 from copulalib.study.params import TaskParams
-from copulalib.study.plots import COLOURS, panels, with_intervals
-from copulalib.study.tasks import last_windows
+from copulalib.study.report import sentences
+from copulalib.study.report.display import picture, points, say
+from copulalib.study.report.panels import COLOURS, panels, with_intervals
+from copulalib.study.report.sentences import by_verdict, compared, span
+from copulalib.study.results import means
+from copulalib.study.results.gains import OVERALL, gains, gains_by_task
 from tests.nbval_tolerance import agrees
 
 
 class Bootstrap:
     def paired(self, scores, methods, against, in_skill_points):
-        return summaries.paired(scores, methods, against, 200, 0, in_skill_points)
+        return means.paired(scores, methods, against, 200, 0, in_skill_points)
 
 
 def made_up(cells):
@@ -55,10 +57,10 @@ def test_two_cells_give_no_verdict_and_are_still_drawn():
 
 @pytest.mark.parametrize(
     "low, high, word",
-    [(1e-13, 1e-12, findings.SAME), (0, 2, findings.UNCLEAR), (-2, 1e-13, findings.UNCLEAR)],
+    [(1e-13, 1e-12, sentences.SAME), (0, 2, sentences.UNCLEAR), (-2, 1e-13, sentences.UNCLEAR)],
 )
 def test_rounding_error_is_no_finding(low, high, word):
-    assert findings.verdict(low, high) == word
+    assert sentences.verdict(low, high) == word
 
 
 def test_a_span_copes_with_one_value_and_with_none():

@@ -2,7 +2,7 @@ import re
 from pathlib import Path
 
 from copulalib.study import params
-from copulalib.study.batch import notebook_sources
+from copulalib.study.run.headless import notebook_sources
 
 MANUAL = (Path(__file__).resolve().parents[2] / "docs" / "study.md").read_text(encoding="utf-8")
 

@@ -6,21 +6,35 @@ import pytest
 
 import copulalib as cl
 from copulalib.study import Study
-from copulalib.study.outputs import write_readme
-from copulalib.study.plots import panels
-from copulalib.study.tables import Table
+from copulalib.study.report.formats import Table
+from copulalib.study.report.outputs import write_readme
+from copulalib.study.report.panels import panels
 from tests.study.profiles import write_profile
 
-AWKWARD = pd.DataFrame({"50% & $x$": [-1 / 3, 2.0]}, pd.Index(["=1|2", r"[a]\b_<c>"], name="Task"))
+AWKWARD = pd.DataFrame({"50% & $x$": [-0.33, 2.0]}, pd.Index(["=1|2", r"[a]\b_<c>"], name="Task"))
 
 
 def test_names_stay_text_in_every_format():
     table = Table(AWKWARD)
-    assert table.csv().splitlines()[1] == "'=1|2,-0.3333333333333333"
+    assert table.csv().splitlines()[1] == "'=1|2,-0.33"
     assert r"Task & 50\% \& \$x\$ \\" in table.latex()
     assert r"{[}a{]}\textbackslash{}b\_\textless{}c\textgreater{} & 2.00 \\" in table.latex()
     assert r"| =1\|2 | -0.33 |" in table.markdown()
     assert "&lt;c&gt;" in table._repr_html_()
+
+
+@pytest.mark.parametrize("digits, written", [(0, "0.01"), (3, "0.012"), (None, "0.01235")])
+def test_a_file_leaves_out_the_digits_that_differ_between_cpus(digits, written):
+    files = {Table(pd.DataFrame({"x": [0.0123456 + e]}), digits=digits).csv() for e in (0, 1e-7)}
+    assert files == {f"index,x\n0,{written}\n"}
+
+
+def test_a_table_is_out_of_date_once_its_notebook_does_something_else(workdir, monkeypatch):
+    save = Study(write_profile()).outputs("05_controlled_benchmark")
+    save.table("mine", AWKWARD, "A caption.")
+    monkeypatch.setattr("copulalib.study.report.outputs._notebook_digest", lambda name: "edited")
+    with pytest.raises(cl.CopulalibError, match="out of date"):
+        save.read("mine", "05_controlled_benchmark")
 
 
 def test_a_table_is_read_back_only_under_the_params_that_made_it(workdir):

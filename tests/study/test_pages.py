@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from copulalib.study.pages import publish
-from copulalib.study.tables import Table
+from copulalib.study.report.formats import Table
+from copulalib.study.report.pages import publish
 
 
 def page(folder, *cells, name="04_topic"):

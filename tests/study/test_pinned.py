@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 
 from copulalib.backbones import Unavailable
-from copulalib.study import Study, pinned
+from copulalib.study import Study
+from copulalib.study.data import pinned
+from copulalib.study.data.pinned import PinnedFiles
 from copulalib.study.params import load_params
-from copulalib.study.pinned import PinnedFiles
 from tests.study.pinned_files import download_from, pin, serving
 from tests.study.profiles import write_profile
 

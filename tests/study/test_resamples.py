@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from copulalib.study import Study
-from copulalib.study.findings import gains
-from copulalib.study.resamples import METHODS, with_resamples
-from copulalib.study.summaries import absolute, skill
-from copulalib.study.verdicts import Numbers, with_interval
+from copulalib.study.results.gains import gains
+from copulalib.study.results.means import absolute, skill
+from copulalib.study.results.resamples import METHODS, with_resamples
+from copulalib.study.results.verdicts import Numbers, with_interval
 from tests.study.profiles import write_profile
 
 

@@ -5,9 +5,9 @@ import pytest
 
 import copulalib as cl
 from copulalib.study import Study
-from copulalib.study.cells import Cell, select_cells
+from copulalib.study.data.cells import Cell, select_cells
 from copulalib.study.params import CellParams, load_params
-from copulalib.study.published import published
+from copulalib.study.results.published import published
 from tests.study.profiles import write_data, write_profile
 
 

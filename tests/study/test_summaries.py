@@ -6,8 +6,8 @@ import pytest
 
 import copulalib as cl
 from copulalib.study import Experiment, Study
-from copulalib.study.audit import Audit, gap
-from copulalib.study.summaries import absolute, common_support, paired, skill
+from copulalib.study.results.audit import Audit, gap
+from copulalib.study.results.means import absolute, common_support, paired, skill
 from tests.study.profiles import METHODS, write_profile
 
 ORIGINS = {"s": {"a": 1}, "t": {"a": 3, "b": 1}, "u": {"a": 2, "b": 2, "c": 4}}

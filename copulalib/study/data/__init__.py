@@ -1,0 +1,1 @@
+"""Stage 1: tasks and their sources -> cells."""

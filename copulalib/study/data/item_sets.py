@@ -1,0 +1,50 @@
+"""Many series on one calendar, for totals across items."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..._support.checks import Floats
+from ...files.grid import grid_of
+from ...paths.origin import calendar_cycle
+from ..params import ItemSetParams
+from .data_files import DataFiles, histories
+
+
+@dataclass(frozen=True, eq=False)
+class ItemSet:
+    name: str
+    items: tuple[str, ...]
+    values: Floats
+    """(items, T), with NaN at the gaps."""
+    horizon: int
+    groups: tuple[str, ...] | None
+    """Each item's group, where the set has groups."""
+    origins: int
+    context: int = 1024
+    cycle: int = 1
+
+
+def load_item_set(params: ItemSetParams, files: DataFiles) -> ItemSet:
+    """Every series of the data is an item, whether it has an id or a column of its own."""
+    panel = files.panel(params)
+    items = histories(panel, params.name)
+    group_of = panel.groups(params.group) if params.group else {}
+    grid = grid_of(functools.reduce(pd.Index.union, (history.grid.times for history in items)))
+    names, groups, blocks = [], [], []
+    for history in items:
+        block = np.full((len(history.channels), grid.steps[-1] + 1), np.nan)
+        steps = grid.steps[grid.times.get_indexer(history.grid.times)]
+        block[:, steps] = history.values[:, history.grid.steps]
+        blocks.append(block)
+        for channel in history.channels:
+            owner = [str(history.id)] if len(items) > 1 else []
+            names.append(" / ".join(owner if owner and len(block) == 1 else [*owner, channel]))
+            if params.group:
+                groups.append(str(group_of[history.id]))
+    values = np.vstack(blocks)
+    grouped = tuple(groups) or None
+    rolling = params.origins, params.context, calendar_cycle(grid.times, grid.steps)
+    return ItemSet(params.name, tuple(names), values, params.horizon, grouped, *rolling)

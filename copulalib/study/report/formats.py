@@ -1,0 +1,133 @@
+"""One table, rendered as CSV, LaTeX, Markdown and notebook output."""
+
+import html
+import math
+import numbers
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ..._support.escape import for_csv, for_latex, for_markdown
+
+
+def format_number(value: float, digits: int | None) -> str:
+    """`digits` decimals; or, with None, four significant figures."""
+    if math.isnan(value):
+        return "n/a"
+    if isinstance(value, numbers.Integral):
+        return str(value)
+    if digits is None:
+        magnitude = math.floor(math.log10(abs(value))) if math.isfinite(value) and value else 3
+        digits = min(max(3 - magnitude, 0), 6)
+    text = f"{value:.{digits}f}"
+    return text.removeprefix("-") if float(text) == 0 else text
+
+
+def latex_columns(widths: Sequence[int], numeric: Sequence[bool], room: int = 120) -> str:
+    """If a row has more than `room` characters, its long texts wrap and share what is left."""
+    long = [width > 18 and not number for width, number in zip(widths, numeric, strict=True)]
+    if sum(widths) + 2 * len(widths) <= room:
+        long = [False] * len(widths)
+    roots = [width**0.5 * wraps for width, wraps in zip(widths, long, strict=True)]
+    taken = sum(2 + width * (not wraps) for width, wraps in zip(widths, long, strict=True))
+    left = max(1 - taken / room, 0.1 * sum(long))
+    return "".join(
+        rf"p{{{left * root / sum(roots):.2f}\linewidth}}" if root else "r" if number else "l"
+        for root, number in zip(roots, numeric, strict=True)
+    )
+
+
+@dataclass(frozen=True)
+class Table:
+    """`frame` holds the row labels in its index."""
+
+    frame: pd.DataFrame
+    caption: str = ""
+    digits: int | None = 2
+    notes: Sequence[str] = ()
+
+    @property
+    def flat(self) -> pd.DataFrame:
+        flat = self.frame.reset_index().rename_axis(columns=None)
+        return flat.astype(dict.fromkeys(flat.select_dtypes(["datetime", "datetimetz"]), str))
+
+    def _cells(self) -> tuple[list[str], list[list[str]], list[bool]]:
+        """The header, the rounded rows, and which columns hold numbers."""
+        flat, labels = self.flat, self.frame.index.nlevels
+        numeric = [not any(isinstance(value, str) for value in flat[c]) for c in flat.columns]
+        rows, previous = [], ()
+        for row in flat.itertuples(index=False, name=None):
+            texts = [v if isinstance(v, str) else format_number(v, self.digits) for v in row]
+            for i in range(labels - 1):  # an outer label is shown once for its group
+                texts[i] = "" if row[: i + 1] == previous[: i + 1] else texts[i]
+            rows.append(texts)
+            previous = row
+        return [str(column) for column in flat.columns], rows, numeric
+
+    def csv(self) -> str:
+        """With two decimals or more, and not the last digits, which differ between CPUs.
+
+        Any notes fill a last column, so that the file stays a plain table.
+        """
+        digits = None if self.digits is None else max(self.digits, 2)
+
+        def written(value: object) -> object:
+            if isinstance(value, float) and not math.isnan(value):
+                return format_number(value, digits)
+            return for_csv(value) if isinstance(value, str) else value
+
+        flat = self.flat.assign(Note=" ".join(self.notes)) if self.notes else self.flat
+        flat = flat.astype(object).map(written)
+        return str(flat.rename(columns=for_csv).to_csv(index=False, lineterminator="\n"))
+
+    def latex(self) -> str:
+        """A booktabs tabular, followed by any notes."""
+        header, rows, numeric = self._cells()
+        widths = [max(len(row[i]) for row in [header, *rows]) for i in range(len(header))]
+        columns = latex_columns(widths, numeric)
+
+        def line(texts: list[str]) -> str:
+            cells = [
+                "$-$" + for_latex(text[1:]) if number and text.startswith("-") else for_latex(text)
+                for text, number in zip(texts, numeric, strict=True)
+            ]
+            return " & ".join(cells) + r" \\"
+
+        body = [line(header), r"\midrule", *map(line, rows)]
+        lines = [
+            rf"\begin{{tabular}}{{{columns}}}",
+            r"\toprule",
+            *body,
+            r"\bottomrule",
+            r"\end{tabular}",
+        ]
+        if self.notes:
+            lines.append(rf"\par\smallskip{{\footnotesize {for_latex(' '.join(self.notes))}\par}}")
+        return "\n".join(lines) + "\n"
+
+    def markdown(self) -> str:
+        header, rows, numeric = self._cells()
+        escaped = [[for_markdown(text) for text in row] for row in [header, *rows]]
+        escaped.insert(1, ["--:" if number else ":--" for number in numeric])
+        return "\n".join("| " + " | ".join(row) + " |" for row in escaped)
+
+    def _repr_html_(self) -> str:
+        header, rows, numeric = self._cells()
+
+        def line(tag: str, texts: list[str]) -> str:
+            sides = ["right" if number else "left" for number in numeric]
+            cells = (
+                f'<{tag} style="text-align:{side}">{html.escape(text)}</{tag}>'
+                for text, side in zip(texts, sides, strict=True)
+            )
+            return f"<tr>{''.join(cells)}</tr>"
+
+        body = "\n".join(line("td", row) for row in rows)
+        caption = html.escape(" ".join([self.caption, *self.notes]).strip())
+        table = f"<table><thead>{line('th', header)}</thead>\n<tbody>{body}</tbody></table>"
+        return table + (f"\n<p><em>{caption}</em></p>" if caption else "")
+
+    def __repr__(self) -> str:
+        """Unrounded, since this is the text that nbval compares."""
+        return str(self.flat.to_csv(index=False, float_format="%.9e", lineterminator="\n"))

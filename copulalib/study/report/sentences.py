@@ -1,0 +1,116 @@
+"""Results -> words, so that what a notebook says is right on every profile."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+BETTER, WORSE, UNCLEAR = "better than", "worse than", "not distinguishable from"
+SAME, UNKNOWN = "the same as", "not comparable with"
+_ROUNDING = 1e-9
+
+
+def listed(names: Iterable[object], empty: str = "none") -> str:
+    """
+    >>> listed(["rain", "wind", "sun"]), listed(["rain"]), listed([])
+    ('rain, wind and sun', 'rain', 'none')
+    """
+    *most, last = [str(name) for name in names] or [empty]
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def counted(count: int, noun: str) -> str:
+    """
+    >>> counted(1, "task"), counted(13, "task")
+    ('1 task', '13 tasks')
+    """
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def number(value: float, digits: int = 1) -> str:
+    """Rounded, with no minus sign on a zero."""
+    return f"{round(value, digits) + 0:.{digits}f}"
+
+
+def span(values: pd.Series, unit: str = "%", digits: int = 1) -> str:
+    """The lowest and the highest of labelled values, to stand beside their mean.
+
+    >>> span(pd.Series({"Rain": 61.0, "Wind": 93.5, "Sun": 80.0}))
+    'from 61.0% (Rain) to 93.5% (Wind)'
+    """
+    # Rounded first, so that a tie goes to the same label on every machine.
+    values = values.dropna().round(digits + 2)
+    if values.empty:
+        return "nowhere defined"
+    low, high = (number(value, digits) + unit for value in (values.min(), values.max()))
+    if low == high:
+        return f"{low} ({values.index[0]})" if len(values) == 1 else f"{low} throughout"
+    return f"from {low} ({values.idxmin()}) to {high} ({values.idxmax()})"
+
+
+def verdict(low: float, high: float) -> str:
+    """What an interval for a gain shows. For a raw difference of scores, pass (-high, -low).
+
+    >>> verdict(0.2, 3.0), verdict(-3.0, -0.2), verdict(-0.2, 3.0)
+    ('better than', 'worse than', 'not distinguishable from')
+    """
+    if math.isnan(low) or math.isnan(high):
+        return UNKNOWN
+    if max(abs(low), abs(high)) < _ROUNDING:
+        return SAME
+    return BETTER if low > _ROUNDING else WORSE if high < -_ROUNDING else UNCLEAR
+
+
+def compared(gain: pd.Series, against: str = "IID") -> str:
+    """A row of `gains` in words, to follow "The method is".
+
+    >>> compared(pd.Series({"Delta": -2.04, "Low": -3.0, "High": -1.0}))
+    'worse than IID (-2.0%, interval -3.0 to -1.0)'
+    """
+    delta, low, high = gain[["Delta", "Low", "High"]]
+    word = verdict(low, high)
+    if math.isnan(delta):
+        return f"{word} {against} (the score is zero: there is nothing to measure)"
+    if word == SAME:
+        return f"{word} {against}"
+    digits = 1 if max(abs(delta), abs(low), abs(high)) >= 1 else 2
+    size = f"{round(delta, digits) + 0:+.{digits}f}%"
+    if word == UNKNOWN:
+        return f"{word} {against} ({size}, from too few cells for an interval)"
+    return f"{word} {against} ({size}, interval {number(low, digits)} to {number(high, digits)})"
+
+
+def tally(gain: pd.Series) -> str:
+    """The tasks that a row of `gains` won, tied and lost.
+
+    >>> tally(pd.Series({"Wins": 4, "Ties": 0, "Losses": 1}))
+    'ahead on 4 of 5 tasks'
+    """
+    wins, ties, losses = (int(gain[name]) for name in ("Wins", "Ties", "Losses"))
+    level = f" and level on {ties}" if ties else ""
+    return f"ahead on {wins} of {counted(wins + ties + losses, 'task')}{level}"
+
+
+def by_verdict(table: pd.DataFrame, against: str = "IID") -> str:
+    """Labelled rows of `gains`, grouped by what they show, to follow "The method is".
+
+    >>> rows = {"Energy": [1, 2], "Ch.-VS": [-1, 2], "Time-VS": [5, 9]}
+    >>> by_verdict(pd.DataFrame(rows, ["Low", "High"]).T)
+    'better than IID on Energy and Time-VS; not distinguishable from it on Ch.-VS'
+    """
+    words = np.array([verdict(*ends) for ends in table[["Low", "High"]].to_numpy()])
+    found = [word for word in (BETTER, WORSE, UNCLEAR, SAME, UNKNOWN) if word in words]
+    return "; ".join(
+        f"{word} {'it' if i else against} on {listed(table.index[words == word])}"
+        for i, word in enumerate(found)
+    )
+
+
+def shown_to_be(word: str, table: pd.DataFrame) -> list[str]:
+    """The labels of the rows of `gains` that have this verdict.
+
+    >>> shown_to_be(WORSE, pd.DataFrame({"Rain": [1, 2], "Sun": [-3, -1]}, ["Low", "High"]).T)
+    ['Sun']
+    """
+    return [str(name) for name, row in table.iterrows() if verdict(row["Low"], row["High"]) == word]

@@ -1,0 +1,100 @@
+"""What a run, and the paper itself, can bring to the paper's claims."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ..run.scoring import Experiment
+from .means import absolute
+from .published import PAPER_BACKBONES, flattened, published
+from .verdicts import Numbers
+
+if TYPE_CHECKING:
+    from ..study import Study
+
+_NEVER = {
+    "the authors' files": "the authors' files and random streams are not public",
+    "a bound": "the paper does not say how small is negligible",
+}
+_GAPPY_TASK = "UCI Air Quality 1H"
+
+
+def _unsorted_median_change(study: "Study") -> float:
+    """The most that a mean score moves, in percent, if the median is read before sorting."""
+    point = Experiment(["median"], "direct", [2], 1)
+    unsorted = [
+        replace(case, quantiles={k: q[..., [4] * 9] for k, q in case.quantiles.items()})
+        for case in study.cases()
+    ]
+    before, after = (absolute(study.score(point, c)).iloc[0] for c in (study.cases(), unsorted))
+    return float(100 * (after / before - 1).abs().max())
+
+
+def _facts(study: "Study", blocks: pd.Series) -> dict[str, float]:
+    """The counts that the claims need and no table holds."""
+    forecasts = [q for case in study.cases() for q in case.quantiles.values()]
+    pools = [len(c.dependence.block_starts(c.cell.horizon, 100)[0]) for c in study.cases()]
+    return {
+        "Seeds": study.params.direct.seeds,
+        f"Cells of {_GAPPY_TASK}": sum(cell.task == _GAPPY_TASK for cell in study.cells),
+        "Cells with overlapping blocks": blocks["Scored with overlapping blocks"],
+        "Cells with too few blocks": blocks["Too few blocks"],
+        "Cells with under 100 templates": sum(size < 100 for size in pools),
+        "Forecasts with crossing quantiles": sum(bool((np.diff(q) < 0).any()) for q in forecasts),
+        "Largest change (%)": _unsorted_median_change(study),
+    }
+
+
+def our_numbers(study: "Study", tables: dict[str, pd.DataFrame]) -> Numbers:
+    """`tables` holds the study's counterpart of each published table, and its audit."""
+    facts = _facts(study, tables["schaake_blocks"]["Cells"])
+    sizes = tables["population"][["D", "H"]].max()
+    pairless = [m for m, size in (("Ch.-VS", sizes["D"]), ("Time-VS", sizes["H"])) if size < 2]
+    values = {
+        key: np.nan if any(metric in key[1] + key[2] for metric in pairless) else value
+        for key, value in flattened(tables).items()
+    }
+    theirs = set(published().loc["population"].index.unique("Row"))
+    ours = set(tables["population"].index)
+    two_modes = [f.name for f in study.forecasters if len(f.modes) == 2 and f.params.kind != "var"]
+    kinds = {f.params.kind for f in study.forecasters}
+    other_tasks = "it is about the paper's tasks"
+    needs = {
+        "the paper's backbones": (
+            kinds == set(PAPER_BACKBONES),
+            "it is about the paper's backbones",
+        ),
+        "the mean of three backbones": (
+            kinds == set(PAPER_BACKBONES),
+            "the paper gives only its mean of three backbones",
+        ),
+        "one of the paper's backbones": (
+            set(two_modes) & set(PAPER_BACKBONES.values()),
+            "it is about the paper's backbones",
+        ),
+        "nearly all the paper's tasks": (ours <= theirs and len(theirs - ours) <= 1, other_tasks),
+        "the paper's tasks": (ours <= theirs, other_tasks),
+        "all the paper's tasks": (
+            ours == theirs,
+            f"it needs {', '.join(sorted(theirs - ours))} too" if ours < theirs else other_tasks,
+        ),
+        "UCI": (_GAPPY_TASK in study.items, other_tasks),
+        "two modes": (two_modes, "no pretrained backbone has both modes"),
+        "three channels": (sizes["D"] > 2, "with two channels the controls equal the history"),
+        "budgets": (
+            list(study.params.direct.budgets) == [10, 50, 100],
+            "it needs 10, 50 and 100 paths",
+        ),
+    }
+    lacks = {need: reason for need, (met, reason) in needs.items() if not met}
+    facts_by_key = {("facts", name, "Value"): value for name, value in facts.items()}
+    return Numbers(values | facts_by_key, two_modes, lacks | _NEVER)
+
+
+def published_numbers() -> Numbers:
+    """The paper's own numbers, which every test of its results must pass."""
+    values = dict(published()["Published"])
+    values["facts", "Seeds", "Value"] = values["seed_wins", "Temporal / 100", "Energy"]
+    return Numbers(values, list(PAPER_BACKBONES.values()), _NEVER)
