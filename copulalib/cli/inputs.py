@@ -27,6 +27,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--channels", nargs="+", metavar="CHANNEL", help="the series to forecast (default: all)")
     add("--model", metavar="NAME", help="the model to take from a forecast with several")
     add("--missing", action="append", metavar="X", help="a value that marks a gap, such as -200")
+    add("--absent", type=float, metavar="X", help="the value of a time with no row, such as 0")
+    add(
+        "--exclude", action="extend", nargs="+", metavar="ITEM", help="ids or channels to leave out"
+    )
     add("--decimal", metavar="MARK", help="'.' or ','")
     add("--separator", metavar="CHAR")
     add("--encoding", metavar="NAME", help="such as cp1250")
@@ -60,7 +64,7 @@ def layout(args: argparse.Namespace) -> "Layout":
     except ValueError:
         raise CopulalibError(f"--level takes COLUMN=LEVEL, such as low=0.1: {args.level}") from None
     choices = args.model, args.channels, args.missing, args.ids_as_channels
-    return Layout(*names, *choices, levels or None, where or None)
+    return Layout(*names, *choices, levels or None, where or None, None, args.absent, args.exclude)
 
 
 def _options(args: argparse.Namespace) -> "FileOptions":

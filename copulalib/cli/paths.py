@@ -3,7 +3,7 @@
 import argparse
 import sys
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ..paths.part import ItemPaths
     from ..paths.request import Request
     from ..paths.result import Paths
+    from ..tables.hierarchy import Hierarchy
     from ..tables.items import Items
 
 _SHOWN_ITEMS = 12
@@ -111,11 +112,14 @@ def _items(
     return Items(forecast, history, layout)
 
 
-def _parts(args: Namespace, request: "Request", report: "Report") -> Iterable["ItemPaths"]:
+def _parts(
+    args: Namespace, request: "Request", report: "Report"
+) -> tuple[Iterable["ItemPaths"], Callable[[str], "Hierarchy"]]:
     """Each item's paths as they are drawn, or the groups' totals once all are."""
     from ..paths.job import sample_items
     from ..paths.totals import add_up, groups_of
     from ..tables.columns import as_frame
+    from ..tables.hierarchy import Stored
     from ..tables.rounds import Archive
 
     pool = Pool(args.workers, args.scheduler)
@@ -128,10 +132,12 @@ def _parts(args: Namespace, request: "Request", report: "Report") -> Iterable["I
     parts = progress(parts, len(items), "sampling items")
     if args.total_by is not None:
         groups = groups_of(items.members, args.total_by or None, items.groups)
-        return add_up(parts, groups, request.across_items, report.skipped)
+        how = request.across_items, report.skipped, items.hierarchies("items")
+        totals, above = add_up(parts, groups, *how)
+        return totals, Stored(above, items.hierarchies("channels"))
     rows = request.n * sum(channels * horizon for channels, horizon in items.shapes())
     require_disk_space(args.output, rows * (2 if args.integer is not None else 8))
-    return parts
+    return parts, items.hierarchies
 
 
 def _save_plot(paths: "Paths", path: Path) -> None:
@@ -161,7 +167,8 @@ def run(args: Namespace) -> None:
             shown.append(part)
         return part
 
-    write_paths(args.output, map(noted, _parts(args, request, report)), request.about)
+    parts, hierarchy = _parts(args, request, report)
+    write_paths(args.output, map(noted, parts), request.about, hierarchy)
     for item, reason in report.skipped.items():
         print(f"skipped item {label(item)!r}: {reason}", file=sys.stderr)
     first = Paths(shown, request.method, request.seed)

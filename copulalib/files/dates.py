@@ -3,7 +3,6 @@
 import contextlib
 import datetime as dt
 import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,14 +10,15 @@ import pandas as pd
 
 from .._support.checks import Floats, Ints
 from ..errors import CopulalibError, notify
-from .grid import filled_share, naive_index, try_grid
+from .grid import filled_share, try_grid
+from .months import MONTHS, in_english
 from .names import Unsettled, named
+from .zones import time_index
 
 Readings = dict[str, pd.Index]
 """What some distinct values mean under each convention that fits them all, the likeliest first."""
 
 ORDERS = {True: "day first", False: "month first"}
-MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 CLOCK = re.compile(r"\d{1,2}[:.]\d{2}([:.]\d{2}(\.\d+)?)?( ?[ap]m)?", re.I)
 _MONTH = "|".join(MONTHS)
 _DAY_OR_MONTH_FIRST = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?:[ T,]+(.+))?")
@@ -80,6 +80,7 @@ def parse_time(text: str, day_first: bool) -> pd.Timestamp | None:
             if "w" in kind or (not kind and 12 < n < 54):
                 return _stamp(m["year"], 1, 1) + pd.Timedelta(weeks=n - 1)  # see `_weeks`
             return _stamp(m["year"], 1 + (n - 1) * {"q": 3, "h": 6, "s": 6}.get(kind, 1), 1)
+        text = in_english(text)
         if m := _MONTH_YEAR.fullmatch(text.lower()):
             return _stamp(m[2] or m[3], MONTHS.index(m[1] or m[4]) + 1, 1)
         if _WORDS.fullmatch(text):
@@ -97,16 +98,15 @@ def holds_dates(column: pd.Series) -> bool:
     if column.dtype.kind in "biufM":
         return column.dtype.kind == "M"
     sample = column.head(200).dropna().head(20)
-    return 2 * sum(map(looks_like_date, sample)) > len(sample)
-
-
-def _index(stamps: Sequence[pd.Timestamp], where: str) -> pd.DatetimeIndex:
-    zones = {stamp.tzinfo is None for stamp in stamps}
-    if len(zones) > 1:
-        raise CopulalibError(f"{where} has times with and without a UTC offset; write all one way")
-    if zones == {False}:  # the offset changes with the clocks, so keep the instants
-        return pd.to_datetime(stamps, utc=True).tz_convert(max(stamps).tzinfo).as_unit("us")
-    return naive_index(stamps)
+    if 2 * sum(map(looks_like_date, sample)) <= len(sample):
+        return False
+    if (
+        not (code := re.fullmatch(r"(\w{3})\W?\d\d", str(sample.iloc[0])))
+        or code[1].lower() in MONTHS
+    ):
+        return True
+    # SET-01 and SET-02 are more likely products than two Septembers.
+    return len({str(value)[:3] for value in column.dropna().unique()}) > 1
 
 
 def _weeks(years: Ints, weeks: Ints) -> Readings:
@@ -213,7 +213,7 @@ def _texts(values: pd.Index, texts: list[str], where: str, day_first: bool | Non
                 f"{f' with the {ORDERS[order]}' if pairs else ''}; write it like 2024-01-31, or "
                 "name another column with time_column= (--time-column)"
             )
-        found[ORDERS[order] if pairs else "date"] = _index(stamps, where)
+        found[ORDERS[order] if pairs else "date"] = time_index(stamps, where)
     return found
 
 
@@ -275,22 +275,6 @@ def distinct_times(column: pd.Series, where: str) -> tuple[Ints, pd.Index]:
     if (codes < 0).any():
         raise CopulalibError(f"{where} is empty in data row {codes.argmin() + 1}; fill or drop it")
     return codes, distinct
-
-
-def as_times(column: pd.Series, where: str) -> tuple[Ints, pd.Index]:
-    """Each row's place among the column's distinct times, and those times in increasing order.
-
-    With no other table to go by, whole numbers stay so unless they spell days or months.
-    """
-    where = f"{where} column {column.name!r}"
-    codes, distinct = distinct_times(column, where)
-    found = readings(distinct, where)
-    if "count" in found:
-        name = "digits" if "digits" in found and len(str(found["count"][0])) in (6, 8) else "count"
-    else:
-        name = settle(found, where)
-    places, times = pd.factorize(found[name], sort=True)
-    return places[codes], times
 
 
 def join_date_and_clock(frame: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """Place times on a regular calendar, on which an absent time is a gap unless it always is."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._support.checks import Ints
+from .._support.memory import require_memory
 from ..errors import CopulalibError
 
 _HOUR = 3_600_000_000
@@ -63,9 +64,27 @@ class Grid:
 
     def following(self, horizon: int) -> pd.Index:
         """The next `horizon` times."""
+        return self._onward(horizon, 1)
+
+    def every(self) -> pd.Index:
+        """All times from the first to the last, the absent ones too."""
+        if self.filled == 1:
+            return self.times
+        size = int(self.steps[-1]) + 1
+        require_memory(8 * size, f"a calendar of {size:,} steps", "check the history's times")
+        absent = np.setdiff1d(np.arange(size), self.steps)
+        if self.unit == "about":
+            wall = self.times.tz_localize(None).as_unit("us").asi8
+            days = np.interp(absent, self.steps, wall).astype("M8[us]")
+            times = pd.DatetimeIndex(days).tz_localize(self.times.tz, True, "shift_forward")
+        else:
+            times = self._onward(size - 1, -1)[size - 2 - absent]
+        return self.times.append(times).unique().sort_values()
+
+    def _onward(self, horizon: int, way: int) -> pd.Index:
         times, count = self.times[:0], horizon
         while len(times) < horizon:
-            times, count = self._ahead(np.arange(1, count + 1)), 4 * count
+            times, count = self._ahead(way * np.arange(1, count + 1)), 4 * count
             for cycle, slots in self.closed:
                 times = times[~np.isin(_slots(times, cycle), slots)]
         return times[:horizon]
@@ -194,14 +213,28 @@ def grid_of(times: pd.Index) -> Grid:
     odd = int(np.argmax(distances != np.median(distances)))
     raise CopulalibError(
         f"the times are not on one regular grid (see {times[odd]} and {times[odd + 1]}); resample "
-        "history and forecast to one frequency, or number the steps with whole numbers"
+        "history and forecast to one frequency, or number the steps with whole numbers. Single "
+        "transactions need adding up by day first, and days without sales need absent=0 "
+        "(--absent 0)"
     )
 
 
-def try_grid(times: pd.Index) -> Grid | None:
+def sparse_grid(times: pd.Index) -> Grid:
+    """The grid of times of which so many are absent that no two need be neighbours."""
+    grid = try_grid(times)
+    unit, counts = _countings(times)[0]
+    distances = np.diff(counts)
+    # Scattered days can pass for a nearly even beat. Weeks moved by holidays mostly keep to theirs.
+    if grid and (grid.unit != "about" or grid.filled > 0.9 or np.mean(distances % 7 == 0) > 0.6):
+        return grid
+    grid = _even(times, unit, counts, int(np.gcd.reduce(distances)))
+    return grid if grid.filled > 0.01 or unit == "day" else grid_of(times)
+
+
+def try_grid(times: pd.Index, find: Callable[[pd.Index], Grid] = grid_of) -> Grid | None:
     """The grid of times in any order, if they have one."""
     try:
-        return grid_of(times.unique().sort_values()) if len(times) else None
+        return find(times.unique().sort_values()) if len(times) else None
     except CopulalibError:
         return None
 

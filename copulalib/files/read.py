@@ -47,8 +47,9 @@ def read_table(
 ) -> pd.DataFrame:
     """Read a CSV, Excel or Parquet file as people save them, also packed as .gz, .bz2 or .xz.
 
-    The encoding, separator, decimal mark, header row and date format are detected. Where a file
-    can be read in two ways, the error names the option that settles it.
+    A folder is read as the partitions of one Parquet table. The encoding, separator, decimal mark,
+    header rows and date format are detected. Where a file can be read in two ways, the error names
+    the option that settles it.
 
     Args:
         missing: a value, or several, that marks a gap, such as -200.
@@ -76,9 +77,11 @@ class FileOptions:
     def read(self, path: Path) -> pd.DataFrame:
         if self.decimal not in (None, ".", ","):
             raise CopulalibError(f"decimal must be '.' or ',', not {self.decimal!r}")
+        magic = b"PAR1"
         try:
-            with path.open("rb") as file:
-                magic = file.read(4)
+            if not path.is_dir():
+                with path.open("rb") as file:
+                    magic = file.read(4)
         except OSError as error:
             raise CopulalibError(f"cannot read {path}: {error.strerror}; check the path") from None
         if magic[:3] in _PACKED:
@@ -109,12 +112,20 @@ class FileOptions:
         import pyarrow.parquet as pq
 
         try:
-            texts = [f.name for f in pq.read_schema(path) if "string" in str(f.type)[:12]]
-            table = pq.ParquetFile(path, read_dictionary=texts).read()
+            if path.is_dir():
+                table = self._partitions(path)
+            else:
+                texts = [f.name for f in pq.read_schema(path) if "string" in str(f.type)[:12]]
+                table = pq.ParquetFile(path, read_dictionary=texts).read()
             frame = table.to_pandas(self_destruct=True, split_blocks=True, date_as_object=False)
         except (pa.ArrowException, OSError) as error:
             raise CopulalibError(
-                f"{path.name} does not open as Parquet ({first_line(error)}); write it again"
+                f"{path.name} does not open as Parquet ({first_line(error)}); "
+                + (
+                    "name a file, or a folder of Parquet alone"
+                    if path.is_dir()
+                    else "write it again"
+                )
             ) from None
         for name in frame.columns:
             if pd.api.types.is_numeric_dtype(frame[name]):
@@ -122,6 +133,37 @@ class FileOptions:
             elif self.day_first is not None and holds_dates(frame[name]):
                 self._convert_times(frame, name, path.name)
         return frame
+
+    def _partitions(self, folder: Path) -> pa.Table:
+        """Folder names such as store=007 are columns. Files may differ in columns and types."""
+        import pyarrow.dataset as ds
+
+        files = ds.dataset(folder, format="parquet")
+        parts = (
+            part.partition("=")
+            for file in files.files
+            for part in Path(file).relative_to(folder).parts[:-1]
+        )
+        keys = pa.schema({name: pa.string() for name, sign, _ in parts if sign})
+        schemas = [file.physical_schema for file in files.get_fragments()]
+        if not schemas:
+            raise CopulalibError(f"{folder} is a folder with no Parquet files; name a file")
+        schema = pa.unify_schemas(schemas, promote_options="permissive")
+        keys = pa.schema([key for key in keys if key.name not in schema.names])
+        hive = ds.partitioning(keys, flavor="hive")
+        table = ds.dataset(
+            folder, pa.unify_schemas([schema, keys]), "parquet", partitioning=hive
+        ).to_table()
+        for name in keys.names:
+            texts = table[name].unique().to_pylist()
+            whole = all(re.fullmatch(r"0|[1-9]\d{0,17}", str(text)) for text in texts)
+            column = (
+                table[name].cast(pa.int64())
+                if whole and not self._is_key(name)
+                else table[name].dictionary_encode()
+            )
+            table = table.set_column(table.schema.get_field_index(name), name, column)
+        return table
 
     def _is_key(self, name: str) -> bool:
         return plain(name) in (*ID_NAMES, *CHANNEL_NAMES, *map(plain, self.text))
@@ -133,7 +175,7 @@ class FileOptions:
                 frame[name] = values
 
     def _typed(self, sheet: Sheet, file: str) -> pd.DataFrame:
-        frame = _data_rows(join_date_and_clock(_text_frame(sheet, file)), file)
+        frame = _data_rows(join_date_and_clock(_less_headers(_text_frame(sheet, file))), file)
         dates = [name for name in frame.columns if holds_dates(frame[name])]
         dates = [name for name in dates if not self._is_key(name)]
         others = [name for name in frame.columns if name not in dates and not self._is_key(name)]
@@ -223,8 +265,17 @@ def _text_frame(sheet: Sheet, file: str) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def _less_headers(frame: pd.DataFrame) -> pd.DataFrame:
+    """Files that were joined end to end repeat their header."""
+    again = np.ones(len(frame), bool)
+    for name in [name for name in frame.columns if not name.startswith("Unnamed: ")]:
+        if again.any():
+            again &= (frame[name].str.lower() == name.lower()).to_numpy(bool, na_value=False)
+    return frame[~again].reset_index(drop=True) if 0 < 2 * again.sum() < len(frame) else frame
+
+
 def _data_rows(frame: pd.DataFrame, file: str) -> pd.DataFrame:
-    """Drop empty rows, repeated headers, and the notes, units and totals around the data."""
+    """Drop empty rows, and the notes, units and totals around the data."""
     filled = frame.notna().sum(axis=1).to_numpy()
     keep = filled > 0
     times = [name for name in frame.columns if holds_dates(frame[name])]
@@ -236,7 +287,6 @@ def _data_rows(frame: pd.DataFrame, file: str) -> pd.DataFrame:
         is_time = np.array([*valid, False])[codes]
         # Text that starts with a digit is a mistyped time, and is reported rather than dropped.
         has_digit = np.array([*(t[0].isdigit() for t in texts), False])[codes]
-        keep &= ~np.array([*(plain(t).startswith(plain(times[0])) for t in texts), False])[codes]
         data = np.flatnonzero(is_time)
         if len(data):
             rows = np.arange(len(frame))

@@ -3,7 +3,6 @@
 import codecs
 import csv
 import itertools
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,8 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ..errors import CopulalibError, first_line, listing, notify, unknown
-from .dates import looks_like_date
-from .names import ID_NAMES, TIME_NAMES, named
+from .header import find_header
 from .numbers import could_be_either
 
 _SAMPLE_ROWS = 200
@@ -86,40 +84,6 @@ def _separator(path: Path, encoding: str) -> str:
     return max(";\t|,", key=lambda separator: (agreement(separator), separator == ";"))
 
 
-def _names_columns(row: list[str], below: Sequence[list[str]]) -> bool:
-    """Whether a row of numbers holds ids: distinct whole numbers, unlike those under them."""
-    if not all(map(str.isdigit, row)) or len(set(row)) < len(row):
-        return False
-    ids, body = pd.Series(row).astype(float), pd.DataFrame(below).reindex(columns=range(len(row)))
-    body = body.apply(pd.to_numeric, errors="coerce")
-    apart = (ids - body.median()).abs() > 3 * (body.max() - body.min())
-    return bool((apart | (body % 1 > 0).mean().gt(0.7)).all() or ids.diff()[1:].eq(1).sum() > 2)
-
-
-def _header(rows: Sequence[list[str]], name: str) -> tuple[int, list[str]]:
-    """How many rows precede the data, and the names of the columns.
-
-    Titles above the header fill fewer cells than it does, or name no time or id.
-    """
-    filled = [sum(map(bool, row)) + (len(row) > 1 and not row[0] and any(row)) for row in rows]
-    if not any(filled):
-        raise CopulalibError(f"{name} is empty; it needs a header and rows of data")
-    usual = Counter(count for count in filled if count).most_common(1)[0][0]
-    dates = [sum(map(looks_like_date, set(row[:40]))) for row in rows[:50]]
-    wordy = [i for i, count in enumerate(dates) if not count or count > max(2, dates[-1])]
-    keyed = [i for i in wordy if 2 * filled[i] > usual and named(rows[i], (*TIME_NAMES, *ID_NAMES))]
-    keyed.sort(key=lambda i: filled[i] < usual)
-    first = next(iter(keyed or [i for i in wordy if filled[i] >= usual]), None)
-    if first is None:
-        raise CopulalibError(f"{name} has no header; add a first row that names the columns")
-    row = rows[first]
-    numeric = row[0] and all(re.fullmatch(r"[-+.,\d]*(\d[eE][-+]?\d+)?", cell) for cell in row)
-    if numeric and not _names_columns(row, rows[first + 1 :]):
-        notify(f"{name} has no header, so its columns are named 1 to {len(row)}")
-        return first, [str(i + 1) for i in range(len(row))]
-    return first + 1, row
-
-
 def _as_columns(rows: Sequence[list[str]], width: int) -> list[Any]:
     return [
         pa.chunked_array([[row[i] if i < len(row) else "" for row in rows]], pa.string())
@@ -137,7 +101,7 @@ def read_csv(path: Path, encoding: str | None, separator: str | None) -> Sheet:
     try:
         separator = separator or _separator(path, encoding)
         sample = list(itertools.islice(_rows(path, encoding, separator), _SAMPLE_ROWS))
-        first, header = _header([row for _, row in sample], path.name)
+        first, header = find_header([row for _, row in sample], path.name)
         skipped = sample[first - 1][0] if first else 0
         names = [str(i) for i in range(len(header))]
         if path.stat().st_size > 2_000_000:  # much faster, but it takes tidy rows only
@@ -176,9 +140,22 @@ def _excel_text(cell: object, decimal: str | None) -> str:
     return text + "e0" if unsafe else text
 
 
+def _merged_rows(book: Any, name: str) -> list[tuple[int, int, int]]:
+    """The first row, the row after the last, and the column of each cell that spans rows."""
+    if hasattr(book, "sheet_by_name"):  # the older .xls format
+        spans = [cells[:3] for cells in book.sheet_by_name(name).merged_cells]
+    else:
+        spans = [(c.min_row - 1, c.max_row, c.min_col - 1) for c in book[name].merged_cells.ranges]
+    return [span for span in spans if span[1] - span[0] > 1]
+
+
 def read_excel(path: Path, sheet: str | None, decimal: str | None) -> Sheet:
+    with path.open("rb") as file:
+        with_merges = {"read_only": False} if file.read(2) == b"PK" else {"formatting_info": True}
     try:
-        book = pd.read_excel(path, sheet_name=None, header=None, dtype=object, na_filter=False)
+        with pd.ExcelFile(path, engine_kwargs=with_merges) as excel:
+            book = excel.parse(None, header=None, dtype=object, na_filter=False)
+            merged = {name: _merged_rows(excel.book, name) for name in book}
     except Exception as error:  # each engine has its own errors
         raise CopulalibError(
             f"{path.name} does not open as a workbook ({first_line(error)}); save it again"
@@ -190,7 +167,15 @@ def read_excel(path: Path, sheet: str | None, decimal: str | None) -> Sheet:
         )
     if sheet is not None and sheet not in book:
         raise unknown("sheet", sheet, book)
-    cells = book[sheet or next(iter(used or book))].to_numpy()
+    sheet = sheet or next(iter(used or book))
+    cells, spanned = book[sheet].to_numpy(copy=True), Counter[int]()
+    for top, end, column in merged[sheet]:
+        spanned[column] += end - top
+    for top, end, column in merged[sheet]:
+        # A column that is mostly merged holds labels. A stray merged number is one amount.
+        for label in cells[top : top + 1, column : column + 1].ravel():
+            if 2 * spanned[column] > len(cells) or not isinstance(label, int | float):
+                cells[top:end, column] = label
     rows = [[_excel_text(cell, decimal) for cell in row] for row in cells]
-    first, header = _header(rows[:_SAMPLE_ROWS], path.name)
+    first, header = find_header(rows[:_SAMPLE_ROWS], path.name)
     return Sheet(header, _as_columns(rows[first:], len(header)))

@@ -38,6 +38,8 @@ def couple(
     levels: Mapping[Any, float] | None = None,
     where: Mapping[Any, Any] | None = None,
     missing: Any = None,
+    absent: float | None = None,
+    exclude: Any = None,
     skip_bad_items: bool = False,
 ) -> Paths:
     """Join a table of quantile forecasts into `n` sample paths for each item.
@@ -62,6 +64,9 @@ def couple(
         where: keep the rows with these values, such as {"target": "ILI"}, in whichever table has
             the column. A list keeps several.
         missing: a value, or several, that marks a gap in the history.
+        absent: the value of a time with no row, such as 0 for a day without sales. It fills from
+            an item's first row to the end of the history's calendar. By default those are gaps.
+        exclude: ids or channels to leave out, such as ["US"].
         skip_bad_items: leave out the items that cannot be used, and list them in `Paths.skipped`.
 
     >>> import numpy as np, pandas as pd
@@ -85,6 +90,8 @@ def couple(
         ids_as_channels=ids_as_channels,
         levels=levels,
         where=where,
+        absent=absent,
+        exclude=exclude,
     )
     tables = as_frame(forecast, "the forecast"), as_frame(history, "the history")
     items = Items(*tables, columns)
@@ -99,5 +106,5 @@ def couple(
     parts = list(sample_items(items, request, Pool(), report, archive))
     report.warn_skipped()
     scorer = Scorer(items.wanted, columns)
-    source = Source(items.reading, items.groups, request.across_items)
+    source = Source(items.reading, items.groups, request.across_items, items.hierarchies)
     return Paths(parts, method, request.seed, report.skipped, scorer, source)

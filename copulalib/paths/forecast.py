@@ -1,7 +1,7 @@
 """Run a backbone on a table of observations, for users who have no forecast yet."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,16 @@ from ..tables.panel import History, Panel
 from .job import Report
 
 _Forecast = tuple[History, list[str], Floats]
+STOPPED = (
+    "its rows stop before the table's do, so its forecast starts at times that are already past; "
+    "if no row means no sales pass absent=0 (--absent 0), or leave it out with exclude= (--exclude)"
+)
+LAPSED = (
+    "{} has no observation in the last {} steps; if it has stopped, leave it out with exclude= "
+    "(--exclude)"
+)
+_LATE, _LAPSE = 3, 12
+"""How many steps late an item must be, or a channel empty, before that is remarked on."""
 
 
 def forecast(
@@ -36,6 +46,8 @@ def forecast(
     channel_column: str | None = None,
     value_column: str | None = None,
     missing: Any = None,
+    absent: float | None = None,
+    exclude: Any = None,
     where: Mapping[Any, Any] | None = None,
     skip_bad_items: bool = False,
 ) -> pd.DataFrame:
@@ -65,6 +77,8 @@ def forecast(
         channels=channels,
         missing=missing,
         where=where,
+        absent=absent,
+        exclude=exclude,
     )
     histories = Panel(as_frame(history, "the history"), columns)
     model = make_backbone(backbone, checkpoint=checkpoint, device=device)
@@ -95,6 +109,15 @@ def _forecast_item(
         )
     except CopulalibError as error:
         return Failure(item.id, str(error))
+
+
+def _staleness(item: History, channels: list[str], times: pd.Index) -> Iterator[str]:
+    if item.end is not None and times[:_LATE][-1] <= item.end:
+        yield STOPPED
+    steps = max(len(times), _LAPSE)
+    empty = [item.channels[d] for d in np.flatnonzero(np.isnan(item.values[:, -steps:]).all(1))]
+    if lapsed := [name for name in empty if name in channels]:
+        yield LAPSED.format(listing(lapsed, 4), steps)
 
 
 def forecast_table(
@@ -128,6 +151,8 @@ def forecast_table(
                 report.notices[notice].append(item.id)
             if id(item.grid) not in following:  # holding the grid keeps its id its own
                 following[id(item.grid)] = item.grid, item.grid.following(horizon)
+            for notice in _staleness(item, channels, following[id(item.grid)][1]):
+                report.notices[notice].append(item.id)
             ids += [item.id] * len(channels)
             names += channels
             times += [following[id(item.grid)][1]] * len(channels)

@@ -27,6 +27,7 @@ from .part import ItemPaths
 from .request import Request
 
 _BATCH_VALUES = 250_000
+_NEED_HISTORY = ("schaake", "matched")
 Outcome = tuple[Floats, list[str]] | str
 """An item's paths and notices, or why it failed."""
 
@@ -58,6 +59,8 @@ def calendar_cycle(times: pd.Index, steps: Ints) -> int:
 def _sample_one(request: Request, levels: Floats, task: Task, constraints: Any) -> Outcome:
     name, channels, steps, quantiles, history, cycle, past = task
     coupling, skips = find_coupling(request.method), steps[-1] >= len(steps)
+    blind = request.method in _NEED_HISTORY and np.isnan(history).all(axis=1).any()
+    coupling = find_coupling("channel-time") if blind else coupling
     try:
         if skips:  # sample the skipped steps too, so that distances in time stay true
             require_sampling_memory(coupling, request.n, len(channels), int(steps[-1]) + 1)
@@ -69,6 +72,8 @@ def _sample_one(request: Request, levels: Floats, task: Task, constraints: Any) 
         )
     except CopulalibError as error:
         return str(error)
+    if blind:
+        notices = [*notices, f"{request.method!r} needs a history, so 'channel-time' was used"]
     return paths[:, :, steps] if skips else paths, notices
 
 
@@ -136,6 +141,13 @@ def _task_maker(request: Request, archive: Archive | None) -> Callable[[Item], T
         nonlocal seen, cycle
         if request.method == "residual" and item.history_times is not seen:
             seen, cycle = item.history_times, calendar_cycle(item.history_times, item.history_steps)
+        if request.rules["non_decreasing"]:
+            rising = request.constraints(item.channels).non_decreasing
+            if np.isnan(item.history[rising]).all(axis=1).any():
+                raise CopulalibError(
+                    "a non-decreasing channel starts from its last observation, and has none; "
+                    "give it a row of history"
+                )
         past = None
         if archive is not None:
             past = Past(np.empty((0, 0, 0)), np.empty(0, np.int64))

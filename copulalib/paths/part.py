@@ -1,7 +1,7 @@
 """One item's paths with their labels."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,16 @@ class ItemPaths:
     history_times: pd.Index | None = None
     series: tuple[tuple[str | None, str | None], ...] | None = None
     """Each channel's (id, channel) in the user's tables; None once the values are derived."""
+
+    def only(self, rows: list[int]) -> "ItemPaths":
+        """These channels alone."""
+        return replace(
+            self,
+            channels=tuple(self.channels[row] for row in rows),
+            values=self.values[:, rows],
+            history=None if self.history is None else self.history[rows],
+            series=self.series and tuple(self.series[row] for row in rows),
+        )
 
     def per_channel(self, value: Any, name: str) -> Floats:
         return per_channel(value, name, self.channels)

@@ -12,11 +12,12 @@ import pandas as pd
 from .._support.checks import Floats, as_count
 from ..errors import CopulalibError, listing, unknown
 from ..files.names import label
+from ..tables.hierarchy import Hierarchy, Stored
 from ..tables.reading import Reading
 from .outcomes import USUAL_LEVELS, Levels, Outcomes
 from .part import ItemPaths, within
 from .storage import long_frame, read_paths, write_paths
-from .totals import Columns, add_up, groups_of
+from .totals import Columns, add_up, groups_of, without_total_channels
 from .verify import Scorer
 
 if TYPE_CHECKING:
@@ -33,6 +34,8 @@ class Source:
     reading: Reading | None = None
     columns: Columns | None = None
     across_items: bool | None = None
+    hierarchy: Callable[[str], Hierarchy] = Stored()
+    """Which of the "items", or of the "channels", are totals of others."""
 
 
 class Paths:
@@ -125,13 +128,14 @@ class Paths:
     def save(self, path: str | Path) -> None:
         """Write the long table as CSV or Parquet, by the file's ending."""
         about = {"method": self.method, "seed": self.seed, "across_items": self.across_items}
-        write_paths(Path(path), self._parts.values(), about)
+        write_paths(Path(path), self._parts.values(), about, self._source.hierarchy)
 
     @classmethod
     def load(cls, path: str | Path) -> "Paths":
         """Read a file written by `save` or by `copulalib paths`. It holds no history."""
         parts, about = read_paths(Path(path))
-        source = Source(across_items=about.get("across_items", False if about else None))
+        coupled = about.get("across_items", False if about else None)
+        source = Source(across_items=coupled, hierarchy=Stored.of(about.get("totals", {})))
         return cls(parts, about.get("method"), about.get("seed"), source=source)
 
     def select(self, channels: Any = None, steps: int | slice | None = None) -> "Paths":
@@ -155,14 +159,7 @@ class Paths:
                 raise CopulalibError(
                     f"select one or more channels, and steps among the {len(part.times)}"
                 )
-            return replace(
-                part,
-                channels=tuple(part.channels[row] for row in rows),
-                times=times,
-                values=part.values[:, rows, window],
-                history=None if part.history is None else part.history[rows],
-                series=part.series and tuple(part.series[row] for row in rows),
-            )
+            return replace(part, times=times, values=part.values[:, :, window]).only(rows)
 
         return self._with([cut(part) for part in self._parts.values()])
 
@@ -174,6 +171,9 @@ class Paths:
         `weights` maps each channel to a number. `step_weights` has a number for each step. Items
         are added up into one, or into a group for each value of `by`: a column of the tables
         that is constant within items, or a dict from item to group.
+
+        An item or channel that the history shows to be a sum of others is left out, with a
+        notice, unless `weights` names it.
         """
         weighted = self._weighted(weights, step_weights)
         if over != "items":
@@ -181,10 +181,16 @@ class Paths:
                 raise unknown("value of over:", over, [*_AXES, "items"])
             if by is not None:
                 raise CopulalibError("by= groups items; use it as total('items', by=...)")
+            if over != "steps" and not isinstance(weights, Mapping | pd.Series):
+                parts = list(weighted._parts.values())
+                weighted = self._with(
+                    without_total_channels(parts, self._source.hierarchy("channels"))
+                )
             return weighted._reduce("total", np.sum, over)
         groups = groups_of(self.items, by, self._source.columns)
-        totals = add_up(weighted._parts.values(), groups, self.across_items, self.skipped)
-        source = replace(self._source, columns=None)
+        parts, hierarchy = list(weighted._parts.values()), self._source.hierarchy
+        totals, above = add_up(parts, groups, self.across_items, self.skipped, hierarchy("items"))
+        source = replace(self._source, columns=None, hierarchy=Stored(above, hierarchy("channels")))
         return Paths(totals, self.method, self.seed, self.skipped, self._scorer, source)
 
     def peak(self, over: str = "steps") -> Any:

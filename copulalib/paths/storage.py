@@ -18,9 +18,10 @@ from .._support.checks import Ints
 from .._support.escape import for_csv
 from .._support.version import require_readable
 from ..errors import CopulalibError, first_line
-from ..files.dates import as_times
+from ..files.dates import distinct_times, readings, settle
 from ..files.names import label
 from ..files.own_csv import read_own_csv
+from ..tables.hierarchy import Hierarchy, as_record
 from .part import ItemPaths
 
 FORMAT_VERSION = 1
@@ -101,7 +102,12 @@ def _batched(parts: Iterable[ItemPaths]) -> Iterator[list[ItemPaths]]:
         yield group
 
 
-def write_paths(path: Path, parts: Iterable[ItemPaths], about: dict[str, Any]) -> None:
+def write_paths(
+    path: Path,
+    parts: Iterable[ItemPaths],
+    about: dict[str, Any],
+    hierarchy: Callable[[str], Hierarchy],
+) -> None:
     """Stream items to a file that appears only once it is whole."""
     from pyarrow import csv
 
@@ -115,6 +121,7 @@ def write_paths(path: Path, parts: Iterable[ItemPaths], about: dict[str, Any]) -
                 file, first.schema, write_options=csv.WriteOptions(include_header=False)
             )
         else:
+            about = about | ({"totals": totals} if (totals := as_record(hierarchy)) else {})
             metadata = {_METADATA_KEY: json.dumps({"format_version": FORMAT_VERSION, **about})}
             writer = pq.ParquetWriter(
                 file, first.schema.with_metadata(metadata), use_dictionary=COLUMNS[:4]
@@ -124,12 +131,19 @@ def write_paths(path: Path, parts: Iterable[ItemPaths], about: dict[str, Any]) -
                 writer.write_table(table)
 
 
+def _as_times(column: pd.Series, file: str) -> pd.Index:
+    """We write dates as dates, so a whole number is a step even if it looks like 200101."""
+    where = f"{file} column 'timestamp'"
+    codes, distinct = distinct_times(column, where)
+    found = readings(distinct, where)
+    return found["count" if "count" in found else settle(found, where)][codes]
+
+
 def _row_batches(path: Path) -> tuple[Iterable[pa.RecordBatch], dict[str, Any]]:
     if file_kind(path) == "csv":
         frame = read_own_csv(path, COLUMNS[:3])
         if "timestamp" in frame:
-            places, times = as_times(frame["timestamp"], path.name)
-            frame["timestamp"] = times[places]
+            frame["timestamp"] = _as_times(frame["timestamp"], path.name)
         return [pa.RecordBatch.from_pandas(frame)], {}
     with pq.ParquetFile(path) as file:
         about = json.loads((file.schema_arrow.metadata or {}).get(_METADATA_KEY, "{}"))
@@ -185,8 +199,8 @@ def _parts(batches: Iterable[pa.RecordBatch], name: str) -> Iterator[ItemPaths]:
         *keys, values = own[0] if len(own) == 1 else map(np.concatenate, zip(*own, strict=True))
         if (layout := [key.tobytes() for key in keys]) != previous:  # most items are laid out alike
             previous, (places, codes, stamps, n) = layout, _places(keys)
-            steps, times = as_times(pd.Series(stamps, name="timestamp"), name)
-            times = times[steps].tz_localize("UTC").tz_convert(zone) if zone else times[steps]
+            times = _as_times(pd.Series(stamps), name)
+            times = times.tz_localize("UTC").tz_convert(zone) if zone else times
             labels, shape = tuple(names[code] for code in codes), (n, len(codes), len(times))
             counts.add(n)
         paths = np.array(values, np.float64)

@@ -1,6 +1,7 @@
 """Add up items' paths by group, one item at a time."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from .._support.checks import Floats
 from ..errors import CopulalibError, listing, notify
 from ..files.names import label, natural
+from ..tables.hierarchy import Hierarchy
 from .part import ItemPaths
 
 ALL_ITEMS = "all"
@@ -34,8 +36,8 @@ class _Sum:
             ]
             raise CopulalibError(
                 f"items with different forecast times cannot be added up: {', and '.join(spans)}; "
-                "forecast the same times for all, or put them in different groups with by= "
-                "(--total-by)"
+                "forecast the same times for all, put them in different groups with by= "
+                "(--total-by), or leave one out with exclude= (--exclude)"
             )
         self.items += 1
         history = self._aligned(part)
@@ -95,15 +97,45 @@ def groups_of(items: Iterable[Any], by: Any, columns: Columns | None) -> dict[st
     return {name: given[name] for name in names}
 
 
+def counted_once(
+    groups: Mapping[str, Any], hierarchy: Hierarchy, say: Callable[[str], None] = notify
+) -> dict[str, list[str]]:
+    """The members of each group, by label, less those that are totals of other members."""
+    members = defaultdict(list)
+    for name, group in groups.items():
+        members[label(group)].append(name)
+    doubled = set().union(*map(hierarchy.doubled, members.values()))
+    added = {name for own in members.values() if len(own) > 1 for name in own}
+    for notice in hierarchy.notices(doubled, added):
+        say(notice)
+    return {group: [name for name in own if name not in doubled] for group, own in members.items()}
+
+
+def without_total_channels(parts: Sequence[ItemPaths], hierarchy: Hierarchy) -> list[ItemPaths]:
+    """The parts less the channels that are totals of their other channels."""
+    kept = {}
+    for channels in dict.fromkeys(part.channels for part in parts):
+        names = list(map(label, channels))
+        once = set(counted_once(dict.fromkeys(names, ALL_ITEMS), hierarchy)[ALL_ITEMS])
+        kept[channels] = [d for d, name in enumerate(names) if name in once]
+    return [p if len(rows := kept[p.channels]) == len(p.channels) else p.only(rows) for p in parts]
+
+
 def add_up(
     parts: Iterable[ItemPaths],
     groups: Mapping[str, Any],
     coupled: bool | None,
     skipped: Mapping[Any, str],
-) -> list[ItemPaths]:
-    """The total of each group, in order of name. `coupled` is None if it is not known."""
+    hierarchy: Hierarchy,
+) -> tuple[list[ItemPaths], Hierarchy]:
+    """The total of each group, in order of name, and which of those hold others.
+
+    `coupled` is None if it is not known.
+    """
+    members = counted_once(groups, hierarchy)
+    added = {name for own in members.values() for name in own}
     sums: dict[str, _Sum] = {}
-    for part in parts:
+    for part in (part for part in parts if label(part.id) in added):
         group = groups[label(part.id)]
         if (name := label(group)) not in sums:
             sums[name] = _Sum(group, part)
@@ -117,4 +149,4 @@ def add_up(
         )
     if skipped:
         notify(f"the totals leave out {len(skipped):,} skipped item(s): {listing(skipped, 4)}")
-    return [sums[name].total() for name in sorted(sums, key=natural)]
+    return [sums[name].total() for name in sorted(sums, key=natural)], hierarchy.of_groups(members)

@@ -36,8 +36,10 @@ class Scorer:
         for part in parts:
             paths, truth = part.values, _truth(part, table)
             if standardise:
-                if part.history is None:
-                    raise CopulalibError("paths read from a file have no history to standardise by")
+                if part.history is None or np.isnan(part.history).all(axis=1).any():
+                    raise CopulalibError(
+                        "paths read from a file, and new items, have no history to standardise by"
+                    )
                 scale = Standardiser.of(part.history)
                 paths, truth = scale(paths), scale(truth)
             rows.append(
@@ -56,12 +58,16 @@ class Scorer:
 def _truth(part: ItemPaths, table: HistoryTable) -> Floats:
     if part.series is None:
         raise CopulalibError("these paths are totals or peaks; score the paths that they came from")
-    wanted = table.rows.times.get_indexer(in_zone_of(table.rows.times, part.times, "actual data"))
+    known, absent = table.rows.times, table.absent
+    times = in_zone_of(known, part.times, "actual data")
+    wanted = known.get_indexer(times)
     truth = np.empty(part.values.shape[1:])
     for row, channel, key in zip(truth, part.channels, part.series, strict=True):
-        places, values = table.series(key)
-        at = np.minimum(places.searchsorted(wanted), len(places) - 1)
-        row[:] = np.where(places[at] == wanted, values[at], np.nan)
+        row[:] = np.nan if absent is None else np.where(times <= known[-1], absent, np.nan)
+        if absent is None or table.locate(key)[0] is not None:
+            places, values = table.series(key)
+            at = np.minimum(places.searchsorted(wanted), len(places) - 1)
+            row[:] = np.where(places[at] == wanted, values[at], row)
         if not np.isfinite(row).all():
             raise CopulalibError(
                 f"item {label(part.id)!r}, channel {channel!r} has no actual value at "

@@ -3,18 +3,20 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from ..errors import CopulalibError, listing
-from ..files.dates import holds_dates
-from ..files.grid import grid_of
-from ..files.names import POINT_WORDS, VALUE_NAMES, find, label, named, words
+from ..errors import CopulalibError, listing, notify
+from ..files.dates import holds_dates, kind_of, readings, settle
+from ..files.grid import Grid, grid_of, sparse_grid, try_grid
+from ..files.names import ORIGIN_NAMES, POINT_WORDS, VALUE_NAMES, find, label, named, words
 from .clock import Clock, part_of, whole_numbers
 from .columns import choose
 from .keys import Table, sounds_like_id
 
 STEPS_AHEAD = "steps ahead"
 """The reading of horizons 1, 2, ... as the times after the history."""
+_UNITS = {"hour": "1 hour", "day": "1 day", "week": "7 days", "month": "1 month"}
 
 
 def own_clock(table: Table, history: pd.DataFrame) -> Clock:
@@ -101,14 +103,57 @@ def settled_clock(table: Table, past: Table) -> Clock:
         return clock
     if not clock.columns:
         raise CopulalibError("the forecast has no time column; name it with time_column=")
-    origins = [name for name in table.labelling if holds_dates(table.frame[name])]
-    agreed = all(str(before[-1]).startswith(str(table.values(name)[0])) for name in origins)
+    said = [*named(table.frame.columns, ORIGIN_NAMES), find(table.layout.origin, table.frame)]
+    origins = [
+        n
+        for n in table.labelling
+        if holds_dates(table.frame[n]) or (lead and not dated and n in said)
+    ]
+    agreed = all(
+        str(before[-1]).startswith(str(table.values(name)[0])) for name in origins if dated
+    )
+    agreed = agreed and (dated or all(table.values(name) == [before[-1]] for name in origins))
     if clock.times[0] == 1 and agreed:
-        times = grid_of(before).following(int(clock.times[-1]))[clock.times - 1]
+        times = _calendar(table, before).following(int(clock.times[-1]))[clock.times - 1]
         return replace(clock, readings={STEPS_AHEAD: times})
+    if len(origins) == 1 == len(table.values(origins[0])) and (lead or origins[0] in said):
+        times = _after_origin(table, origins[0], clock, before)
+        return replace(clock, readings={"after the origin": times})
     if lead or 0 <= clock.times[0] <= 1:
         raise CopulalibError(
             f"the forecast's {listing(clock.columns)} does not count 1, 2, ... from the end of "
             f"the history at {before[-1]}, nor go on with its times; add a column of times"
         )
     return clock
+
+
+def _calendar(table: Table, times: pd.Index) -> Grid:
+    return grid_of(times) if table.layout.absent is None else sparse_grid(times)
+
+
+def _after_origin(table: Table, column: Any, clock: Clock, before: pd.Index) -> pd.Index:
+    """The times of horizons, where 1 is the step after the origin on the history's calendar."""
+    where, leads = f"forecast column {column!r}", clock.times.to_numpy()
+    found = readings(pd.Index(table.values(column)), where)
+    origin = found[settle(found, where, {"history": before})]
+    own, grid = _calendar(table, before), None
+    if kind_of(origin) == kind_of(before):
+        origin = origin.tz_convert(before.tz) if getattr(before, "tz", None) else origin
+        grid = try_grid(own.every().append(origin))
+    units = {word.rstrip("s") for word in words(clock.columns[0])} & set(_UNITS)
+    if not grid or str(grid) != str(own):
+        why = f"its origin {origin[0]} is not on the history's calendar ({own})"
+    elif any(not str(own).startswith(_UNITS[unit]) for unit in units) or np.gcd.reduce(
+        leads
+    ) > 1 < len(leads):
+        why = f"it may not count the history's steps ({own})"
+    elif (at := grid.steps[grid.times.get_loc(origin[0])] + leads)[0] < 0:
+        why = "it reaches back before the history"
+    else:
+        if leads[0] < 1:
+            notify(f"the forecast's {listing(clock.columns)} 0 was read as the origin's own time")
+        return grid.every().append(grid.following(max(int(leads[-1]), 1)))[at]
+    raise CopulalibError(
+        f"the forecast's {listing(clock.columns)} does not tell its times, since {why}; add a "
+        "column of times"
+    )

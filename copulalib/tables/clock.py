@@ -10,8 +10,9 @@ import pandas as pd
 
 from .._support.checks import Ints
 from ..errors import CopulalibError, listing
-from ..files.dates import MONTHS, Readings, distinct_times, holds_dates, readings, settle
+from ..files.dates import Readings, distinct_times, holds_dates, readings, settle
 from ..files.grid import DAY, filled_share
+from ..files.months import month_number
 from ..files.names import ORIGIN_NAMES, TIME_NAMES, find, named, plain, words
 from ..files.numbers import mostly_numbers
 from .columns import Layout, choose
@@ -129,7 +130,8 @@ def _time_column(
     counts = [name for name in free if whole_numbers(frame[name])]
     dates = [name for name in free if holds_dates(frame[name])]
     counters = [*named(counts, ("t", "time_idx")), *filter(None, [parts.get("lead")])]
-    if "hour" not in parts and any(frame[name].nunique() > 1 for name in counters):
+    origins = "lead" in parts and len(named(dates, ORIGIN_NAMES[:-1])) == len(dates)
+    if "hour" not in parts and (origins or any(frame[name].nunique() > 1 for name in counters)):
         dates = [name for name in dates if frame[name].nunique() > 1]  # a lone one is the origin
     if dates:
         digits = [n for n in counts if n == namesake or plain(n) in TIME_NAMES]
@@ -141,7 +143,7 @@ def _time_column(
     periods = all(plain(n) == "period" and max(map(float, frame[n].unique())) <= 12 for n in usual)
     if parts.get("year") in counts and periods:
         usual = [parts["year"]]
-    spelt = [name for name in counts if _spells_dates(frame[name], name)]
+    spelt = [name for name in counts if spells_dates(frame[name], name)]
     calendar = [parts[part] for part in _PARTS if part in parts and part != "feature"]
     calendar = [n for n in calendar if not mostly_numbers(frame[n]) or _counts_on(frame[n])]
     for options in ([namesake], usual, named(free, TIME_NAMES[:-1]), spelt):
@@ -156,7 +158,7 @@ def _counts_on(column: pd.Series) -> bool:
     return whole_numbers(column) and filled_share(values) > 0.5
 
 
-def _spells_dates(column: pd.Series, name: object) -> bool:
+def spells_dates(column: pd.Series, name: object) -> bool:
     """Whether whole numbers run regularly, and like 202401, 202402 or under a name for times."""
     called = {"date", "time", "timestamp", "datetime", "yearweek", "yearmonth"} & set(words(name))
     found = readings(pd.Index(pd.to_numeric(column.dropna().unique(), "coerce")).dropna(), "")
@@ -203,8 +205,8 @@ def _combinations(frame: pd.DataFrame, what: str, names: list[Any]) -> tuple[Int
 
     def number(value: object, name: Any) -> float:
         text = str(value).strip().lower()
-        if text[:3] in MONTHS:
-            return MONTHS.index(text[:3]) + 1
+        if month := month_number(re.split(r"[\W\d]", text)[0]):
+            return month
         if not (m := re.match(r"\D*(\d+)(?::(\d\d))?", text)):
             raise CopulalibError(
                 f"{what} column {name!r} holds {value!r}, which is no part of a time; write it as "
@@ -266,7 +268,10 @@ def _with_hours(
         for slots in (24, 48, 96, 288) if counted else (24,):
             for first in (1, 0) if counted and hour.min() > 0 else (0,):
                 if hour.max() <= slots * 25 / 24:
-                    since = np.rint((hour - first) * DAY / slots).astype("m8[us]")
+                    # The 25th hour of the day when clocks go back is a second 23:00.
+                    extra = counted & (hour > slots - (np.sum(hour == 0) > 1))
+                    since = (hour - first) * DAY / slots - extra * DAY / 24
+                    since = np.rint(since).astype("m8[us]")
                     suffix = f"{name}, {slots} a day from {first}"
                     found[suffix] = times[day.astype(int)] + pd.TimedeltaIndex(since)
     if len(days) > 1:  # the dates alone settle the order of day and month

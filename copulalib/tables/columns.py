@@ -1,15 +1,18 @@
 """What the user has said about their tables, and any table as a plain frame with times in rows."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..errors import CopulalibError, listing, unknown
-from ..files.dates import MONTHS, holds_dates, join_date_and_clock, looks_like_date, parse_time
+from ..files.dates import holds_dates, join_date_and_clock, looks_like_date, parse_time
+from ..files.months import month_number
 from ..files.names import TIME_NAMES, Unsettled, find, label, named, plain
 from ..files.numbers import mostly_numbers
 
@@ -36,11 +39,16 @@ class Layout:
     levels: Mapping[Any, float] | None = None
     where: Mapping[Any, Any] | None = None
     origin: str | None = None
+    absent: float | None = None
+    exclude: Any = None
 
     def __post_init__(self) -> None:
         for name, example in (("levels", "{'low': 0.1}"), ("where", "{'store': 'north'}")):
             if not isinstance(getattr(self, name), Mapping | None):
                 raise CopulalibError(f"{name} must be a dict by column, such as {example}")
+        number = isinstance(self.absent, Real) and not isinstance(self.absent, bool)
+        if self.absent is not None and not (number and math.isfinite(self.absent)):
+            raise CopulalibError(f"absent must be a number, such as 0, not {self.absent!r}")
 
     @classmethod
     def of(cls, **options: Any) -> "Layout":
@@ -151,8 +159,9 @@ def _times_into_rows(frame: pd.DataFrame) -> pd.DataFrame:
             dates = dates or headed(r"([^\W\dpq]+)?\d+", 12)
         numbers = [int(re.sub(r"\D", "", label(name))) for name in dates]
         dates = dates if np.isin(np.diff(numbers), (1, 7, 30, 31)).sum() > 0.6 * len(dates) else []
+    months = [name for name in headed(r"[^\W\d_]+\.?", 12) if month_number(label(name))]
     layouts = {
-        "month": headed(rf"({'|'.join(MONTHS)})[a-z]*", 12),
+        "month": months if len(months) >= 12 else [],
         "hour": headed(r"(h|he|hr|hour)_?[012]?\d|\d\d?:\d\d(:00)?", 24),
         "timestamp": dates if len(dates) > 2 else [],
     }

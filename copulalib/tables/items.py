@@ -1,9 +1,10 @@
 """Line each item's forecast and history up by label, as arrays on one time grid."""
 
+import contextlib
 import functools
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,20 +13,26 @@ import pandas as pd
 
 from .._support.checks import Floats, Ints
 from .._support.memory import require_memory
-from ..errors import CopulalibError, listing, unknown
+from ..errors import CopulalibError, listing
 from ..files.dates import kind_of
 from ..files.grid import Grid, grid_of
-from ..files.names import LONE_ITEM, find, label, natural
+from ..files.names import label, natural
 from .columns import Layout
+from .hierarchy import Hierarchies
+from .members import group_values, members_of, not_excluded
 from .observations import HistoryTable, SeriesKey
-from .quantiles import ForecastTable
+from .quantiles import ForecastTable, refuse_outcomes
 from .reading import Reading
-from .rows import Rows
 
-ALL_IDS = "all"
 CUT_HISTORY = "the history runs past the forecast origin, and was cut there"
 FITTED_ROWS = "the forecast starts with fitted values, so only its rows after the history were used"
 STALE_HISTORY = "the history ends long before the forecast starts; check that they belong together"
+NO_HISTORY = (
+    "there is no history{}, so its paths follow the forecast but share nothing between steps or "
+    "with other series, and its totals are likely too narrow. If it is not new, spell it as the "
+    "history does; if it is a total, leave it out with exclude= (--exclude)"
+)
+_NO_ROWS = np.empty(0, np.int32), np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -86,6 +93,10 @@ def on_grid(
     return history
 
 
+def _any(values: Floats) -> bool:
+    return bool(len(values)) and (values[-1] == values[-1] or not np.isnan(values).all())
+
+
 def require_usable(history: Floats, channels: Sequence[Any]) -> None:
     if history.size and math.isfinite(np.vdot(history, history)):
         return
@@ -99,59 +110,23 @@ def require_usable(history: Floats, channels: Sequence[Any]) -> None:
             )
 
 
-def group_values(
-    column: Any, tables: Sequence[tuple[Rows, Mapping[Any, list[tuple[str, ...]]]]]
-) -> dict[Any, Any]:
-    """Each item's value in the first table that has the column, given its keys in each table."""
-    for rows, keys in tables:
-        if (name := find(column, rows.table.frame.columns)) is None:
-            continue
-        values = rows.constant(name)
-        groups: dict[Any, Any] = {}
-        for item, own in keys.items():
-            found = {value for key in own for value in values.get(key, ())}
-            if len(found) != 1 and any(key in values for key in own):
-                raise CopulalibError(
-                    f"item {label(item)!r} has {listing(found) or 'no value'} in {name!r}; "
-                    "group by a column with one value for each item"
-                )
-            groups |= dict.fromkeys([item], *found) if found else {}
-        return groups
-    columns = [name for rows, _ in tables for name in rows.table.frame.columns]
-    raise unknown("column to group by:", column, dict.fromkeys(columns))
-
-
-def members_of(
-    series: Iterable[SeriesKey],
-    ids: Mapping[str, Any],
-    channels: Mapping[str, Any],
-    history: HistoryTable,
-) -> dict[Any, dict[SeriesKey, Any]]:
-    """For each item in order of id, the name of the channel that each of its series is."""
-    members: dict[Any, dict[SeriesKey, Any]] = defaultdict(dict)
-    together = history.rows.table.layout.ids_as_channels
-    for item, channel in sorted(series, key=lambda k: natural(k[0] or "") + natural(k[1] or "")):
-        name = history.value if channel is None else channels[channel]
-        owner = LONE_ITEM if item is None else ids[item]
-        if together and item is not None:
-            name, owner = f"{item}/{channel}" if len(channels) > 1 else owner, ALL_IDS
-        members[owner][item, channel] = "value" if name is None else name
-    return members
-
-
 class Items:
     """The items of a forecast table, in order of id, each made when it is reached."""
 
     def __init__(self, forecast: pd.DataFrame, history: pd.DataFrame, columns: Layout) -> None:
         columns.require_present(forecast, history)
         table = self._forecast = ForecastTable(forecast, history, columns)
-        self.wanted, self.levels, self.times = table.wanted, table.levels, table.rows.times
+        self.wanted, self.times = table.wanted, table.rows.times
         self._history = HistoryTable.matching(history, "history", self.wanted, columns)
+        refuse_outcomes([table], self._history)
+        self.levels, self._series = table.levels, not_excluded(table.series, self._history)
         self._past = self._history.rows.times
         self._times = in_zone_of(self._past, self.times)
         self._cuts = self._past.searchsorted(self._times).tolist()
-        self.members = members_of(table.series, table.ids, table.channels, self._history)
+        self.members = members_of(self._series, table.ids, table.channels, self._history)
+        self.hierarchies = Hierarchies(self._history, self.members)
         self._require_channels()
+        self._unforecast = self._history.check_rows(self._series, table.series)
         self._shared_grid = functools.lru_cache(256)(self._make_shared_grid)
         self._calendar = functools.lru_cache(4096)(self._make_calendar)
 
@@ -176,7 +151,7 @@ class Items:
         ignored = dict.fromkeys([*table.ignored, *self._history.unused(table.series)])
         names = table.time_column, str(grid or "differs by item"), table.id_column
         channels = tuple(sorted(self.channel_labels, key=natural))
-        return Reading(*names, len(self), channels, table.columns, tuple(ignored))
+        return Reading(*names, len(self), channels, table.columns, tuple(ignored), self._unforecast)
 
     def shapes(self) -> list[tuple[int, int]]:
         """(D, H) of each item, known without making it. H counts any fitted rows too."""
@@ -197,21 +172,21 @@ class Items:
         """A hub's file forecasts several targets, of which a history may hold one."""
         table = self._forecast
         if table.channel_column is not None and len(table.channels) > 1:
-            held = {key[1] for key in table.series if self._history.locate(key)[0] is not None}
+            held = {key[1] for key in self._series if self._history.locate(key)[0] is not None}
             lacking = sum(any(key[1] not in held for key in own) for own in self.members.values())
             if held and 2 * lacking > len(self):
                 why = f"and the history has only {listing(sorted(map(str, held)), 4)}"
                 raise table.rows.table.several(table.channel_column, why, min(map(str, held)))
 
     def _item(self, owner: Any, keys: tuple[SeriesKey, ...], channels: tuple[Any, ...]) -> Item:
-        future, quantiles = self._quantiles(keys, channels)
-        whole = future.tobytes()
-        notices: list[str] = []
-        series = [self._history.series(key) for key in keys]
+        future, quantiles, notices = self._quantiles(keys, channels)
+        whole, table = b"" if notices else future.tobytes(), self._history
+        series = [table.series(key) if table.has_item(key[0]) else _NO_ROWS for key in keys]
         cut = self._cuts[future[0]]
         past = union([places for places, _ in series])
-        if past[-1] >= cut:
-            fitted, notices = self._overlap(series, future, quantiles)
+        if len(past) and past[-1] >= cut:
+            fitted, said = self._overlap(series, future, quantiles)
+            notices += said
             future, quantiles, cut = (
                 future[fitted:],
                 quantiles[:, fitted:],
@@ -221,7 +196,8 @@ class Items:
             past = past[past < cut]
         if not self._forecast.finite:
             self._require_finite(quantiles, future, channels)
-        if not len(past):
+        new = self._new(keys, series)
+        if not len(past) and not new:
             raise CopulalibError(
                 f"there is no observation before the forecast starts, at {self.times[future[0]]} "
                 f"in {listing(self._forecast.time_column)}; give the history before it"
@@ -230,16 +206,38 @@ class Items:
             past.tobytes(), future.tobytes(), whole
         )
         history = on_grid(series, past, seen, length)
-        require_usable(history, channels)
-        if self._forecast.relative and past[-1] + 1 < len(self._past):
+        if new:
+            known = [d for d, key in enumerate(keys) if key[0] not in new]
+            require_usable(history[known], [channels[d] for d in known])
+            notices.append(NO_HISTORY.format(f" for {listing(new, 4)}" * (len(self) == 1)))
+        else:
+            require_usable(history, channels)
+        if self._forecast.relative and len(past) and past[-1] + 1 < len(self._past):
             raise CopulalibError(
                 f"its history ends before the others', so {listing(self._forecast.time_column)} "
                 "does not tell the forecast's times; add a column of times"
             )
-        if length - seen[-1] - 1 > len(steps):
+        if len(seen) and length - seen[-1] - 1 > len(steps):
             notices.append(STALE_HISTORY)
         arrays = times, steps, quantiles, history, seen_at, seen
         return Item(owner, channels, keys, *arrays, tuple(notices))
+
+    def _new(
+        self, keys: Sequence[SeriesKey], series: Sequence[tuple[np.ndarray, Floats]]
+    ) -> list[str]:
+        """The ids that have no observation yet, provided that others have."""
+        begun = {key[0] for key, (_, values) in zip(keys, series, strict=True) if _any(values)}
+        new = [key[0] for key in keys if key[0] is not None and key[0] not in begun]
+        return list(dict.fromkeys(new)) if new and self._any_history else []
+
+    @functools.cached_property
+    def _any_history(self) -> bool:
+        for key in self._series:
+            with contextlib.suppress(CopulalibError):
+                places, values = self._history.series(key)
+                if _any(values[places < self._cuts[self._forecast.knots(key)[0][0]]]):
+                    return True
+        return False
 
     def _overlap(
         self, series: Sequence[tuple[np.ndarray, Floats]], future: np.ndarray, quantiles: Floats
@@ -260,19 +258,32 @@ class Items:
 
     def _quantiles(
         self, keys: Sequence[SeriesKey], channels: Sequence[Any]
-    ) -> tuple[np.ndarray, Floats]:
+    ) -> tuple[np.ndarray, Floats, list[str]]:
+        """Over the span of time that all channels have, with a notice if some have more."""
         forecasts = [self._forecast.knots(key) for key in keys]
         if len(forecasts) == 1:
-            return forecasts[0][0], forecasts[0][1][None]
-        future = union([places for places, _ in forecasts])
+            return forecasts[0][0], forecasts[0][1][None], []
+        every = union([places for places, _ in forecasts])
+        if all(len(places) == len(every) for places, _ in forecasts):
+            return every, np.array([knots for _, knots in forecasts]), []
+        first, last = max(own[0] for own, _ in forecasts), min(own[-1] for own, _ in forecasts)
+        future = every[(first <= every) & (every <= last)]
         for channel, (places, _) in zip(channels, forecasts, strict=True):
-            if len(places) < len(future):
-                absent = self.times[np.setdiff1d(future, places)[0]]
+            for absent in np.setdiff1d(future if len(future) else every, places)[:1]:
                 raise CopulalibError(
-                    f"channel {channel!r} has no forecast for {absent}, which other channels have; "
-                    "forecast the same times for all"
+                    f"channel {channel!r} has no forecast for {self.times[absent]}, which other "
+                    "channels have; forecast the same times for all, or leave it out with "
+                    "exclude= (--exclude)"
                 )
-        return future, np.array([knots for _, knots in forecasts])
+        short = [
+            c for c, (own, _) in zip(channels, forecasts, strict=True) if len(own) < len(every)
+        ]
+        notice = (
+            f"{listing(short, 4)} has no forecast for some of the other channels' times, so paths "
+            f"run only from {self.times[first]} to {self.times[last]}; for the others' whole span, "
+            "leave it out with exclude= (--exclude)"
+        )
+        return future, np.array([knots[np.isin(own, future)] for own, knots in forecasts]), [notice]
 
     def _require_finite(
         self, quantiles: Floats, future: np.ndarray, channels: Sequence[Any]
@@ -287,20 +298,21 @@ class Items:
     def _peers(self) -> dict[bytes, list[SeriesKey]]:
         """The series that have the same forecast times."""
         rows, peers = self._forecast.rows, defaultdict(list)
-        for series, (key, _) in self._forecast.series.items():
+        for series in self._series:
+            key, _ = self._forecast.series[series]
             peers[rows.places[rows.groups[key]].tobytes()].append(series)
         return peers
 
     def _make_shared_grid(self, future: bytes) -> Grid | None:
         """The grid of these forecast times and of all that their series observed before them."""
-        rows, after = self._history.rows, np.frombuffer(future, np.int32)
+        after = np.frombuffer(future, np.int32)
         seen = np.zeros(len(self._past), bool)
         for count, series in enumerate(self._peers[future]):
             if count % 64 == 1 and seen.all():
                 break
             column, key = self._history.locate(series)
             if column is not None:
-                seen[rows.places[rows.groups[key]]] = True
+                seen[self._history.places(key)] = True
         try:
             return self._grid(np.flatnonzero(seen[: self._cuts[after[0]]]), after)
         except CopulalibError:
@@ -314,7 +326,7 @@ class Items:
         if len(seen) > 2 and len(ahead) and (seen.min() > 1 or ahead.min() > 1):
             raise CopulalibError(
                 "the history and the forecast have different frequencies; resample the history to "
-                "the forecast's"
+                "the forecast's, or if times with no row are zeros, pass absent=0 (--absent 0)"
             )
         return grid
 
@@ -326,4 +338,5 @@ class Items:
         grid = (future == whole and self._shared_grid(future)) or self._grid(before, after)
         seen_at = self._past[before]
         seen, ahead = grid.steps[grid.times.get_indexer(seen_at)], grid.steps[-len(after) :]
-        return self.times[after], ahead - ahead[0], seen_at, seen - seen[0], int(ahead[0] - seen[0])
+        start = seen[0] if len(seen) else ahead[0] - 1
+        return self.times[after], ahead - ahead[0], seen_at, seen - start, int(ahead[0] - start)

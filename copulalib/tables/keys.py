@@ -10,9 +10,19 @@ import pandas as pd
 
 from ..errors import CopulalibError, listing
 from ..files.dates import holds_dates
-from ..files.names import CHANNEL_NAMES, ID_NAMES, Unsettled, find, label, named, plain, words
+from ..files.names import (
+    CHANNEL_NAMES,
+    ID_NAMES,
+    TIME_NAMES,
+    Unsettled,
+    find,
+    label,
+    named,
+    plain,
+    words,
+)
 from ..files.numbers import mostly_numbers
-from .clock import Clock, find_clock, part_of, whole_numbers
+from .clock import Clock, find_clock, part_of, spells_dates, whole_numbers
 from .columns import Layout
 
 _ID_WORDS = {"id", "code", "key", "name", "item", "series", "sku", "product", "store", "shop"}
@@ -49,7 +59,18 @@ class Table:
     @functools.cached_property
     def clock(self) -> Clock:
         ids = named(self.frame.columns, (*ID_NAMES, *CHANNEL_NAMES))
+        others = [name for name in self.frame.columns if name not in ids]
+        dated = [name for name in ids if holds_dates(self.frame[name]) or self._dates_rows(name)]
+        if dated and not any(
+            holds_dates(self.frame[name]) or part_of(name) == "lead" or named([name], TIME_NAMES)
+            for name in others
+        ):
+            ids.remove(dated[0])  # the only dates are the time, whatever their header
         return find_clock(self.frame, self.what, self.layout, self._hint, [*self._skip, *ids])
+
+    def _dates_rows(self, name: Any) -> bool:
+        column = self.frame[name]
+        return whole_numbers(column) and column.is_unique and spells_dates(column, name)
 
     def codes(self, name: Any) -> tuple[np.ndarray, list[Any]]:
         """Each row's place among the column's distinct values, or -1; and those values."""
@@ -139,12 +160,25 @@ class Table:
             needed = 0.02 if self.is_text(name) or sounds_like_id(name) else 0.2
             if (fewer := self._count(rest)) > (1 - needed) * count:
                 keys, count = rest, fewer
+        amounts = [n for n in keys[len(known) :] if self._is_amount(n)]
+        if amounts and self._are_transactions(keys, count):
+            keys = [name for name in keys if name not in amounts]
         for name in filter(self._of_time, keys[len(known) :]):
             if holds_dates(self.frame[name]):
                 why = "for one time, such as several origins"
                 raise self.several(name, why, max(self.values(name)))
             raise self.part_of_time(name)
         return [name for name in self.labelling if name in keys and name not in known]
+
+    def _is_amount(self, name: Any) -> bool:
+        return mostly_numbers(self.frame[name]) and not (sounds_like_id(name) or part_of(name))
+
+    def _are_transactions(self, keys: Sequence[Any], count: int) -> bool:
+        """Whether these keys leave no column of values, or still leave different rows together."""
+        rest = [name for name in self.frame.columns if name not in (*keys, *self.clock.columns)]
+        if not any(mostly_numbers(self.frame[name]) for name in rest):
+            return True
+        return count < len(self.frame) and count < 0.98 * self._count([*keys, *rest])
 
     def _count(self, names: Sequence[Any]) -> int:
         """How many distinct combinations the time and these columns have."""

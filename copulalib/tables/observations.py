@@ -1,5 +1,6 @@
 """A table of observations, long or wide, from which series are taken by label."""
 
+import functools
 import itertools
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._support.checks import Floats
-from ..errors import CopulalibError, listing
+from ..errors import CopulalibError, listing, notify
 from ..files.dates import Readings
 from ..files.names import (
     LONE_ITEM,
@@ -23,6 +24,7 @@ from ..files.names import (
     words,
 )
 from ..files.numbers import NumberColumn, mostly_numbers
+from .absent import warn_of_absence, with_every_time
 from .clock import part_of
 from .columns import Layout, as_list, choose
 from .keys import Table, loose, sounds_like_id
@@ -132,6 +134,9 @@ class HistoryTable:
         keyed = [i for i, home in enumerate(homes) if home and home is not HEADERS]
         labels = [(wanted.ids, wanted.channels)[i] for i in keyed]
         clock = table.clock.settled(table.what, wanted.times)
+        self.absent = table.layout.absent
+        if self.absent is not None:
+            clock = with_every_time(clock, wanted.times)
         self.rows = Rows(table, [homes[i] for i in keyed], clock, labels)
         self._keyed, self._header = keyed, homes.index(HEADERS) if HEADERS in homes else None
         self._headers = {label(name): name for name in self.frame.columns}
@@ -162,15 +167,72 @@ class HistoryTable:
                 f"the {self.rows.what} has no series {wanted}; add it, or spell its labels as the "
                 "forecast does"
             )
-        if column not in self._numbers:
-            numbers = NumberColumn(self.frame[column], self.rows.table.layout.missing)
-            self._numbers[column] = (
-                numbers,
-                np.require(numbers.values[self.rows.order], None, ["C", "W"]),
-            )
-        (numbers, values), span = self._numbers[column], self.rows.span(key)
+        (numbers, values), span = self._column(column), self.rows.span(key)
         numbers.require_numbers(self.rows.order, span, self.rows.what)
-        return self.rows.places[span], values[span]
+        if self.absent is None:
+            return self.rows.places[span], values[span]
+        places = self.places(key)
+        filled = np.full(len(places), float(self.absent))
+        filled[self.rows.places[span] - places[0]] = values[span]
+        return places, filled
+
+    def places(self, key: tuple[Any, ...]) -> np.ndarray:
+        """Those of a key's rows; or with `absent`, all from its item's first row on."""
+        if self.absent is None:
+            return self.rows.places[self.rows.groups[key]]
+        return np.arange(self._firsts[self._item_of(key)], len(self.rows.times), dtype=np.int32)
+
+    def _item_of(self, key: tuple[Any, ...]) -> tuple[Any, ...]:
+        return key[:1] if 0 in self._keyed else ()
+
+    @functools.cached_property
+    def _firsts(self) -> dict[tuple[Any, ...], int]:
+        starts = zip(self.rows.places[self.rows.starts].tolist(), self.rows.groups, strict=True)
+        return {self._item_of(key): first for first, key in sorted(starts, reverse=True)}
+
+    def _column(self, name: Any) -> tuple[NumberColumn, Floats]:
+        if name not in self._numbers:
+            numbers = NumberColumn(self.frame[name], self.rows.table.layout.missing)
+            values = np.require(numbers.values[self.rows.order], None, ["C", "W"])
+            self._numbers[name] = numbers, values
+        return self._numbers[name]
+
+    def labels(self, role: int) -> list[str]:
+        """All the ids (role 0) or channels (1) that the table has."""
+        if role == self._header:
+            keys = [name for home in self.homes if home is not HEADERS for name in home]
+            return list(map(label, value_columns(self.rows.table, keys)))
+        return list(self.rows.originals[self._keyed.index(role)]) if role in self._keyed else []
+
+    def has_item(self, item: str | None) -> bool:
+        if self._header == 0:
+            return str(item) in self._headers or loose(str(item)) in self._loosely
+        return 0 not in self._keyed or item in self.rows.originals[0]
+
+    def check_rows(
+        self, series: Collection[SeriesKey], named: Collection[SeriesKey] = ()
+    ) -> tuple[str, ...]:
+        """Tell of rows that `series` lack, and return the series that neither they nor `named` are.
+
+        An unnamed series is remarked on if all its rows could be those that the others lack.
+        """
+        rows, found = self.rows, [self.locate(key) for key in series]
+        used = {key for column, key in found if column is not None}
+        columns = dict.fromkeys(column for column, _ in found if column is not None)
+        warn_of_absence(rows, [self._column(name)[1] for name in columns], used)
+        known = (
+            used | {self.locate(key)[1] for key in named} if len(used) < len(rows.groups) else used
+        )
+        others = [key for key in rows.groups if key not in known]
+        if others and used:
+            seen = np.concatenate([rows.places[rows.groups[key]] for key in used])
+            full = np.bincount(seen, minlength=len(rows.times)) >= len(used)
+            if strays := [key for key in others if not full[rows.places[rows.groups[key]]].any()]:
+                notify(
+                    f"the {rows.what}'s rows for {listing(map(' / '.join, strays), 4)} were left "
+                    "out, since the forecast has no such series; correct any misspelling"
+                )
+        return tuple(map(" / ".join, others))
 
     def unused(self, series: Collection[SeriesKey]) -> list[Any]:
         """The columns that play no part in these series."""

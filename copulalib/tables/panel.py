@@ -13,10 +13,12 @@ from ..errors import CopulalibError, listing, notify, unknown
 from ..files.grid import Grid, grid_of, try_grid
 from ..files.names import LONE_ITEM, VALUE_NAMES, Unsettled, find, label, named, natural
 from .columns import Layout, as_list
-from .items import Failure, group_values, on_grid, union
+from .items import Failure, on_grid, union
 from .keys import Table
+from .members import group_values, not_excluded
 from .observations import HEADERS, HistoryTable, Wanted, value_column, value_columns
 from .reading import Reading
+from .sums import grand_total
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,8 @@ class History:
     channels: list[str]
     values: Floats
     grid: Grid
+    end: Any = None
+    """The last time in its table, where that is later than its own."""
 
 
 class Panel:
@@ -48,12 +52,19 @@ class Panel:
             self._table = HistoryTable(table, [ids, [channel]], value, Wanted())
             names = _picked(as_list(layout.channels), list(self._table.rows.originals[-1]))
         names, rows = sorted(set(map(label, names)), key=natural), self._table.rows
-        self.members: dict[str | None, list[str]] = {}
-        for key in sorted(rows.groups, key=lambda key: [natural(part) for part in key]):
-            if own := names if channel is None else [key[-1]] if key[-1] in names else []:
-                self.members.setdefault(key[0] if ids else None, []).extend(own)
-        if not self.members:
+        series = [
+            (key[0] if ids else None, name)
+            for key in sorted(rows.groups, key=lambda key: [natural(part) for part in key])
+            for name in (names if channel is None else [key[-1]] if key[-1] in names else [])
+        ]
+        if not series:
             raise CopulalibError("the history has no column of numbers; check the file's header")
+        kept = not_excluded(series, self._table)
+        self._table.check_rows(kept, [(key[0], key[-1]) for key in rows.groups if key])
+        self.members: dict[str | None, list[str]] = {}
+        for item, name in kept:
+            self.members.setdefault(item, []).append(str(name))
+        names = sorted({str(name) for _, name in kept}, key=natural)
         self._grid = functools.lru_cache(4096)(self._make_grid)
         self._whole = try_grid(rows.times)
         item = next(iter(self.members))
@@ -67,13 +78,15 @@ class Panel:
         return len(self.members)
 
     def __iter__(self) -> Iterator[History | Failure]:
+        times = self._table.rows.times
         for item, channels in self.members.items():
             try:
                 series = [self._table.series((item, channel)) for channel in channels]
                 places = union([own for own, _ in series])
                 grid = self._grid(places.tobytes())
                 values = on_grid(series, places, grid.steps, int(grid.steps[-1]) + 1)
-                yield History(self._owner(item), channels, values, grid)
+                end = None if places[-1] + 1 == len(times) else times[-1]
+                yield History(self._owner(item), channels, values, grid, end)
             except CopulalibError as error:
                 yield Failure(self._owner(item), str(error))
 
@@ -147,7 +160,10 @@ def _covariates(history: HistoryTable, names: list[Any]) -> list[Any]:
     if isinstance(rows.times, pd.DatetimeIndex):
         groupings.append(rows.times.dayofweek.to_numpy()[rows.places])
     if len(rows.groups) > 1 and len(frame) > 1.5 * max(len(rows.times), len(rows.groups)):
-        groupings += [rows.places, np.repeat(rows.starts, np.diff(rows.starts, append=len(frame)))]
+        groupings += [
+            rows.places,
+            np.repeat(rows.starts, np.diff(rows.starts, append=len(rows.places))),
+        ]
     for groups in groupings:
         by = numbers[varied].iloc[rows.order].groupby(groups)
         fixed = ~(by.max() > by.min()).any() & (by.count() > 1).any()
@@ -160,8 +176,4 @@ def _totals(frame: pd.DataFrame, names: list[Any]) -> list[Any]:
     if len(names) < 3 or any(frame[name].dtype.kind not in "iuf" for name in names):
         return []
     values = frame[names].iloc[:: max(1, len(frame) // 500)].to_numpy(float, na_value=np.nan)
-    with np.errstate(invalid="ignore"):
-        misses = np.abs(np.nansum(values, axis=1)[:, None] - 2 * values)
-        near = (misses <= 1e-3 * np.abs(values)) | np.isnan(values)
-    sums = (near.mean(axis=0) > 0.98) & (np.nansum(np.abs(values), axis=0) > 0)
-    return [names[sums.argmax()]] if sums.sum() == 1 else []
+    return [] if (at := grand_total(values.T)) is None else [names[at]]

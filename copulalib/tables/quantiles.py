@@ -1,6 +1,8 @@
 """A table of quantile forecasts, in any producer's layout, as series of knots."""
 
+import contextlib
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,13 +10,15 @@ import pandas as pd
 
 from .._support.checks import Floats
 from ..errors import CopulalibError, listing, notify, unknown
-from ..files.dates import holds_dates
+from ..files.dates import holds_dates, kind_of
 from ..files.names import (
     ORIGIN_NAMES,
+    POINT_WORDS,
     Unsettled,
     find,
     label,
     named,
+    words,
 )
 from ..files.numbers import NumberColumn
 from .beside import STEPS_AHEAD, forecast_keys, own_clock, settled_clock
@@ -22,7 +26,7 @@ from .clock import part_of
 from .columns import Layout
 from .keys import Table
 from .levels import Labels, Levels
-from .observations import SeriesKey, Wanted, is_generic
+from .observations import HistoryTable, SeriesKey, Wanted, is_generic
 from .rows import Rows
 from .stacked import one_model, unstacked
 
@@ -37,7 +41,9 @@ class ForecastTable:
         chosen = _chosen(families, model, Table(history, "history", layout))
         self.columns: Levels = {}
         """The level of each column that is used."""
-        knots = {name: self._read_knots(labels, name, chosen, history) for name in chosen}
+        self.points: dict[str, Any] = {}
+        """The column that stands in for each family's median."""
+        knots = self._read_knots(labels, chosen, history)
         if len(self.columns) != len(knots) * len(set(self.columns.values())):
             raise CopulalibError(
                 "the forecast needs the same two or more quantile levels for every channel, but "
@@ -90,22 +96,80 @@ class ForecastTable:
         return self.rows.places[span], self._knots[block][span]
 
     def _read_knots(
-        self, labels: Labels, name: str, chosen: dict[str, Levels], history: pd.DataFrame
-    ) -> Floats:
-        columns = labels.rising(chosen[name])
-        knots = np.column_stack([NumberColumn(labels.frame[column]).values for column in columns])
-        levels = list(columns.values())
-        point = labels.point(name, list(chosen[name]), len(chosen) == 1)
-        if point is not None and find(point, history.columns) is not None:  # or is it the outcome?
-            inside = not _as_darts(columns) and _between(labels.frame[point], knots)
-            point = point if inside else None
-        if point is not None and 0.5 not in levels and levels[0] < 0.5 < levels[-1]:
+        self, labels: Labels, chosen: dict[str, Levels], history: pd.DataFrame
+    ) -> dict[str, Floats]:
+        blocks, outcomes = {}, False
+        for name, family in chosen.items():
+            columns = labels.rising(family)
+            knots = blocks[name] = np.column_stack([_numbers(labels.frame, c) for c in columns])
+            self.columns |= columns
+            levels, point = (
+                list(columns.values()),
+                labels.point(name, list(family), len(chosen) == 1),
+            )
+            if point is not None and 0.5 not in levels and levels[0] < 0.5 < levels[-1]:
+                self.points[name] = point
+                if find(point, history.columns) is not None:
+                    outcomes |= _as_darts(columns) or not _between(labels.frame[point], knots)
+        if outcomes:
+            self.points = {}
+        for name, point in self.points.items():
             # The point forecast is often a mean, so it is kept between its neighbouring quantiles.
-            knots, at = np.sort(knots, axis=1), int(np.searchsorted(levels, 0.5))
-            median = NumberColumn(labels.frame[point]).values.clip(knots[:, at - 1], knots[:, at])
-            knots, columns[point] = np.insert(knots, at, median, axis=1), 0.5
-        self.columns |= dict(sorted(columns.items(), key=lambda pair: pair[1]))
-        return knots
+            knots = np.sort(blocks[name], axis=1)
+            at = len({level for level in self.columns.values() if level < 0.5})
+            median = _numbers(labels.frame, point).clip(*knots[:, at - 1 : at + 1].T[[0, -1]])
+            blocks[name], self.columns[point] = np.insert(knots, at, median, axis=1), 0.5
+        self.columns = dict(sorted(self.columns.items(), key=lambda pair: pair[1]))
+        return blocks
+
+    def points_beside(self, history: HistoryTable) -> Floats:
+        """Rows of point forecast, outcome and the quantiles' range, where the history has one."""
+        known, times, found = history.rows.times, self.rows.times, [np.empty((0, 3))]
+        if kind_of(known) != kind_of(times):
+            return found[0]
+        at = known.get_indexer(times.tz_convert(known.tz) if getattr(known, "tz", None) else times)
+        frame = self.rows.table.frame
+        points = {name: _numbers(frame, c)[self.rows.order] for name, c in self.points.items()}
+        for series, (key, block) in list(self.series.items())[: 200 * (at >= 0).any()]:
+            with contextlib.suppress(CopulalibError, KeyError):
+                (own, knots), (places, values) = self.knots(series), history.series(series)
+                outcomes = pd.Series(values, places).reindex(at[own])
+                widths = knots[:, -1] - knots[:, 0]
+                found.append(
+                    np.column_stack([points[block][self.rows.groups[key]], outcomes, widths])
+                )
+        rows = np.concatenate(found)
+        return rows[np.isfinite(rows).all(axis=1) & rows[:, :2].any(axis=1)]
+
+    def drop_points(self) -> None:
+        at = int(self.levels.searchsorted(0.5))
+        self._knots = {name: np.delete(block, at, axis=1) for name, block in self._knots.items()}
+        self.finite = all(np.isfinite(block).all() for block in self._knots.values())
+        self.ignored += [name for name, level in self.columns.items() if level == 0.5]
+        self.columns = {name: level for name, level in self.columns.items() if level != 0.5}
+        self.levels, self.points = np.delete(self.levels, at), {}
+
+
+def refuse_outcomes(tables: Sequence[ForecastTable], history: HistoryTable) -> None:
+    """A column such as `sales` beside `sales_p5` is no median if it holds what happened."""
+    names = {name for table in tables for name in table.points.values()}
+    if not (names := {name for name in names if not set(words(name)) & set(POINT_WORDS)}):
+        return
+    tables = [table for table in tables if names & set(table.points.values())]
+    point, outcome, width = np.concatenate([t.points_beside(history) for t in tables]).T
+    shown = listing(sorted(map(label, names)), 4)
+    if not len(point) and any(find(name, history.frame.columns) is not None for name in names):
+        notify(
+            f"the forecast's {shown} was taken for the median; if it holds what happened, drop it"
+        )
+    elif len(point) and np.mean(np.abs(point - outcome) <= 0.02 * width) > 0.7:
+        notify(f"the forecast's {shown} holds the history's values, so it is not used as a median")
+        for table in tables:
+            table.drop_points()
+
+
+def _numbers(frame: pd.DataFrame, name: Any) -> Floats:
+    return NumberColumn(frame[name]).values
 
 
 def _families(frame: pd.DataFrame, layout: Layout) -> tuple[Labels, dict[str, Levels]]:

@@ -21,6 +21,8 @@ class Reading:
     levels: Mapping[Any, float] = field(default_factory=dict)
     """The level of each quantile column."""
     ignored: tuple[Any, ...] = ()
+    unforecast: tuple[str, ...] = ()
+    """The history's series that have no forecast."""
 
     def __str__(self) -> str:
         time = " + ".join(repr(str(name)) for name in self.time) or "the order of the rows"
@@ -31,7 +33,8 @@ class Reading:
         ]
         shown = pairs if len(pairs) < 10 else [*pairs[:3], "...", f"{pairs[-1]} ({len(pairs)})"]
         levels = f"levels: {', '.join(shown)}; " if pairs else ""
+        rest = f"; not forecast: {listing(self.unforecast, 4)}" if self.unforecast else ""
         return (
             f"time: {time}; step: {self.step}; ids: {ids}; channels: {listing(self.channels, 6)}\n"
-            f"{levels}ignored: {listing(self.ignored, 8) or 'nothing'}"
+            f"{levels}ignored: {listing(self.ignored, 8) or 'nothing'}{rest}"
         )

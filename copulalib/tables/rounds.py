@@ -13,11 +13,13 @@ from .._support.progress import progress
 from ..errors import CopulalibError, listing, notify, unknown
 from ..files.dates import holds_dates
 from ..files.names import ORIGIN_NAMES, VALUE_NAMES, find, label, named, plain
-from .clock import find_clock, whole_numbers
+from .clock import find_clock, part_of, whole_numbers
 from .columns import Layout, as_frame
-from .items import Failure, Item, group_values, in_zone_of, members_of, on_grid, union
+from .hierarchy import Hierarchies
+from .items import Failure, Item, in_zone_of, on_grid, union
+from .members import group_values, members_of, not_excluded
 from .observations import HistoryTable, SeriesKey
-from .quantiles import ForecastTable
+from .quantiles import ForecastTable, refuse_outcomes
 from .reading import Reading
 from .timeline import Placement, Timeline
 
@@ -67,6 +69,12 @@ class Rounds:
         return self.history.shape[1] - self.starts
 
 
+def _has_every_lead(frame: pd.DataFrame, column: Any) -> bool:
+    """Each origin has all the horizons, whereas the first and last target dates have only one."""
+    leads = [name for name in frame.columns if part_of(name) == "lead"]
+    return any(frame.groupby(column, observed=True)[n].nunique().min() > 1 for n in leads)
+
+
 def _split(frame: pd.DataFrame, layout: Layout) -> list[tuple[Any, pd.DataFrame]]:
     """The rows of each origin, as it is written; the origin is None in a table that names none."""
     if layout.origin is not None:
@@ -78,6 +86,7 @@ def _split(frame: pd.DataFrame, layout: Layout) -> list[tuple[Any, pd.DataFrame]
         if column is None or (
             plain(column) == "forecast_date"  # as the only date, it is the one that is forecast
             and not any(holds_dates(frame[n]) for n in frame.columns if n != column)
+            and not _has_every_lead(frame, column)
         ):
             return [(None, frame)]
     if frame[column].hasnans:
@@ -119,6 +128,7 @@ class Archive:
         self._tables = _read(pieces, history, layout)
         self.unbroken = origins == (None,)
         """Whether nothing but a horizon tells the rounds apart."""
+        self._unforecast: tuple[str, ...] = ()
         self._match(history, layout)
         self._share_levels()
         if not all(table.finite for table in self._tables):
@@ -136,13 +146,26 @@ class Archive:
         channels = {name: value for table in self._tables for name, value in table.channels.items()}
         wanted = replace(first.wanted, ids=ids.keys(), channels=channels.keys())
         self._history = HistoryTable.matching(history, "history", wanted, layout)
-        series = {key for table in self._tables for key in table.series}
+        refuse_outcomes(self._tables, self._history)
+        self._named = {key for table in self._tables for key in table.series}
+        series = not_excluded(self._named, self._history)
+        self.new = sorted({str(key[0]) for key in series if not self._history.has_item(key[0])})
+        """The ids that the history lacks. With no outcomes, they are left out."""
+        series = [key for key in series if self._history.has_item(key[0])] or series
         self.members = members_of(series, ids, channels, self._history)
+        self.hierarchies = Hierarchies(self._history, self.members)
         self._owners = {label(owner): owner for owner in self.members}
         held = {key[1] for key in series if self._history.locate(key)[0] is not None}
-        if first.channel_column in first.rows.table.frame and 0 < len(held) < len(channels):
+        if first.channel_column in first.rows.table.frame and 0 < len(held) < len(
+            {key[1] for key in series}
+        ):
             why = f"and the history has only {listing(sorted(map(str, held)), 4)}"
             raise first.rows.table.several(first.channel_column, why, min(map(str, held)))
+
+    def check_rows(self) -> None:
+        """Tell of rows that the history lacks or has to spare, unless another reader of it has."""
+        series = [key for own in self.members.values() for key in own]
+        self._unforecast = self._history.check_rows(series, self._named)
 
     def _as_times(self, origins: Sequence[Any]) -> list[Any]:
         """Read as the history's times are, where day and month could be either way round."""
@@ -160,7 +183,14 @@ class Archive:
         names = table.time_column, str(self._timeline.grid or "differs by item"), table.id_column
         unused = self._history.unused([key for own in self.members.values() for key in own])
         ignored = [n for n in dict.fromkeys([*table.ignored, *unused]) if n not in ORIGIN_NAMES]
-        return Reading(*names, len(self), tuple(sorted(channels)), table.columns, tuple(ignored))
+        return Reading(
+            *names,
+            len(self),
+            tuple(sorted(channels)),
+            table.columns,
+            tuple(ignored),
+            self._unforecast,
+        )
 
     def groups(self, column: Any) -> dict[Any, Any]:
         """Each item's value of a column, of either table, that is constant within items."""
@@ -218,7 +248,7 @@ class Archive:
         ):
             keys = {label(item.channels[0]): next(iter(members))}
         own = [keys.get(label(name)) for name in item.channels]
-        if not any(own):
+        if not any(own) or not len(item.history_times):
             return None
         seen = self._timeline.places(item.history_times)
         quantiles, at = self._quantiles(own, seen, int(item.steps[-1]) + 1)

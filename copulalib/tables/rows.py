@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..errors import CopulalibError, listing, notify
 from ..files.names import label
+from ..files.zones import may_come_twice
 from .clock import Clock
 from .keys import Table, loose
 
@@ -93,10 +94,17 @@ class Rows:
         self.order: Any = slice(None)
         same = group[1:] == group[:-1]
         if (group[1:] < group[:-1]).any() or (same & (places[1:] < places[:-1])).any():
-            self.order = np.argsort(group.astype(np.int64) * len(self.times) + places)
+            self.order = np.argsort(
+                group.astype(np.int64) * len(self.times) + places, kind="stable"
+            )
             group, places = group[self.order], places[self.order]
             same = group[1:] == group[:-1]
         self.places, self.repeats = places, np.flatnonzero(same & (places[1:] == places[:-1]))
+        if len(spare := self._spare_rows()):
+            self.order = np.delete(np.arange(len(group))[self.order], spare)
+            group, self.places = np.delete(group, spare), np.delete(places, spare)
+            same = group[1:] == group[:-1]
+            self.repeats = np.flatnonzero(same & (self.places[1:] == self.places[:-1]))
         self.starts = np.r_[0, np.flatnonzero(~same) + 1]
         sizes = [len(originals) for originals in self.originals]
         codes_by_key = np.unravel_index(group[self.starts], sizes) if keys else ()
@@ -107,6 +115,39 @@ class Rows:
         series = zip(*labels, strict=True) if keys else [()]
         self.groups: dict[tuple[str, ...], slice] = dict(zip(series, spans, strict=True))
 
+    def _spare_rows(self) -> np.ndarray:
+        """The sorted rows that repeat a time for a harmless reason: a copy, or the autumn hour.
+
+        Once any two rows of one time differ, equal ones may be transactions as well.
+        """
+        if not len(again := self.repeats + 1):
+            return again
+        rows, at = np.arange(len(self.places))[self.order], self.places[again]
+        autumn = np.isin(at, self._autumn(np.unique(at)))
+        first, second = rows[self.repeats[~autumn]], rows[again[~autumn]]
+        names = [name for name in self.table.frame.columns if not str(name).startswith("Unnamed: ")]
+        codes = (self.table.codes(name)[0] for name in names)
+        if not all(np.array_equal(column[first], column[second]) for column in codes):
+            return again[:0]
+        if len(first):
+            notify(
+                f"the {self.what} has {len(first):,} row(s) identical to another, which were "
+                "counted once; if they are separate transactions, add them up first"
+            )
+        if autumn.any():
+            notify(
+                f"the {self.what} has {self.times[at[autumn][0]]} twice, as when clocks go back. "
+                "The second such hour was left out, of totals too; times with a UTC offset keep it"
+            )
+        return again
+
+    def _autumn(self, places: np.ndarray) -> list[int]:
+        times = self.times
+        if not isinstance(times, pd.DatetimeIndex) or len(times) < 2:
+            return []
+        hourly = (times[1:] - times[:-1]).min() <= pd.Timedelta(hours=1)
+        return [at for at in places if may_come_twice(times[at])] if hourly else []
+
     def span(self, key: tuple[str, ...]) -> slice:
         """Where a series lies among the sorted rows. Two rows for one time are an error."""
         span = self.groups[key]
@@ -114,11 +155,17 @@ class Rows:
             first, last = self.repeats.searchsorted([span.start, span.stop])
             if first < last:
                 series = f"{' / '.join(map(repr, key))} at " if key else ""
+                by = [label(name) for names in (*self.keys, self.clock.columns) for name in names]
                 raise CopulalibError(
                     f"the {self.what} has duplicate rows for {series}"
                     f"{self.times[self.places[self.repeats[first]]]} in "
-                    f"{listing(self.clock.columns)}; remove one, name the columns that tell them "
-                    "apart with id_column= (--id-column), or add a time zone if the clocks changed"
+                    f"{listing(self.clock.columns)}; remove one, or name the columns that tell "
+                    "them apart with id_column= (--id-column)"
+                    + (
+                        ". Transactions need to be added up first, as with "
+                        f"table.groupby({by}, as_index=False).sum(numeric_only=True)"
+                    )
+                    * (self.what != "forecast")
                 )
         return span
 

@@ -107,7 +107,7 @@ def test_a_name_that_begins_with_an_equals_sign_stays_text(files):
 
 
 def test_a_bad_item_leaves_the_old_output_or_is_skipped_and_listed(files, capsys):
-    wide(history()).query("item_id == 'a'").to_csv("history.csv", index=False)
+    wide(history()).eval("v = v.where(item_id == 'a')").to_csv("history.csv", index=False)
     (files / "out.csv").write_text("earlier")
     assert main([*FROM_FILES, "-o", "out.csv"]) == 1
     assert "error: item 'b'" in capsys.readouterr().err

@@ -69,7 +69,8 @@ def test_rows_lost_at_random_stay_gaps_among_closed_times(name):
 def test_many_rows_lost_at_random_close_no_slot(seed):
     forecast, history = pair([DAYS, HOURS][seed % 2][: 60 + 12 * seed])
     kept = np.r_[True, np.random.default_rng(seed).random(len(history) - 2) > 0.4, True]
-    (item,) = Items(forecast, history[kept], Layout())
+    with pytest.warns(cl.CopulalibWarning, match="absent=0"):
+        (item,) = Items(forecast, history[kept], Layout())
     np.testing.assert_array_equal(item.history[0], history["y"].where(kept))
 
 
@@ -247,7 +248,10 @@ def test_steps_ahead_follow_the_history(name):
     for table, past in ((odd, history), (odd, counted), (odd.assign(origin=DAYS[-7]), history)):
         assert_twins(couple(table, past), couple(forecast, history))
     assert list(couple(odd, history).timestamps) == list(DAYS[-6:])
-    for unclear in (odd.assign(**{name: range(6)}), odd.assign(origin=DAYS[-20])):
+    for unclear in (
+        odd.assign(**{name: range(6)}),
+        odd.assign(origin=DAYS[-7] + pd.Timedelta("5h")),
+    ):
         with pytest.raises(cl.CopulalibError, match=f"'{name}'"):
             couple(unclear, history)
 
@@ -280,6 +284,6 @@ def test_items_with_the_same_forecast_times_share_one_calendar():
     absent = ((item == "weekdays") & (date.dt.dayofweek > 4)) | (
         (item == "late") & (date < DAYS[40])
     )
-    whole, late, weekdays = Items(forecast, history[~absent], Layout())
+    whole, late, weekdays = quietly(Items, forecast, history[~absent], Layout())
     assert (whole.history.shape, late.history.shape) == ((1, 147), (1, 107))
     np.testing.assert_array_equal(np.isnan(weekdays.history[0]), DAYS[:-3].dayofweek > 4)

@@ -247,12 +247,17 @@ def test_one_fallback_notice_covers_all_items():
     [
         (
             forecast(),
-            pd.concat([history(), history()[4:5]]),
+            pd.concat([history(), history()[4:5].assign(value=1)]),
             {},
             "duplicate rows for 'a' / 'u' at 2024-01-05",
         ),
-        (pd.concat([forecast(), forecast()[:1]]), history(), {}, "forecast has duplicate rows"),
-        (forecast(), history().query("item_id == 'a'"), {}, "history has no series 'b' / 'u'"),
+        (
+            pd.concat([forecast(), forecast()[:1].replace(11.0, 12.0)]),
+            history(),
+            {},
+            "forecast has duplicate rows",
+        ),
+        (forecast(), history()[:-60], {}, "history has no series 'b' / 'v'"),
         (
             forecast(),
             history().replace({"u": "x", "v": "y"}),
@@ -265,7 +270,7 @@ def test_one_fallback_notice_covers_all_items():
             {},
             "none of the forecast's ids",
         ),
-        (forecast()[1:], history(), {}, "no forecast for 2024-03-01"),
+        (forecast().drop(1), history(), {}, "no forecast for 2024-03-02"),
         (history(), forecast(), {}, "no quantile columns"),
         (forecast().drop(columns=["0.1", "0.9"]), history(), {}, "two or more quantile levels"),
         (forecast().drop(columns="timestamp"), history(), {}, "no time column"),

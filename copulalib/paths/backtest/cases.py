@@ -51,12 +51,15 @@ def within(start: float, stop: float, rank_from: Floats, rank_to: Floats) -> Flo
     return np.asarray(np.maximum(inside, 0) / (rank_to - rank_from))
 
 
-def quantities(values: Floats, observed: np.ndarray, whole: np.ndarray, grand: bool) -> Floats:
-    """Of values (..., D, H): the totals of the `whole` channels, their peaks, and the grand total.
+def quantities(
+    values: Floats, observed: np.ndarray, whole: np.ndarray, grand: np.ndarray
+) -> Floats:
+    """Of values (..., D, H): the totals of the `whole` channels, their peaks, and one grand total.
 
-    Each runs over the `observed` cells (D, H), for paths and outcomes alike.
+    That is over the `grand` channels, if there are any. Each runs over the `observed` cells (D, H),
+    for paths and outcomes alike.
     """
     totals = np.where(observed, values, 0).sum(axis=-1)
     peaks = np.where(observed, values, -np.inf).max(axis=-1)
-    last = [totals.sum(axis=-1, keepdims=True)] if grand else []
+    last = [totals[..., grand].sum(axis=-1, keepdims=True)] if len(grand) else []
     return np.concatenate([totals[..., whole], peaks[..., whole], *last], axis=-1)

@@ -2,7 +2,7 @@
 
 import functools
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,7 +18,7 @@ from ...tables.rounds import Rounds
 from ..job import calendar_cycle
 from ..request import Request
 from . import cases
-from .cases import ALL, APART, GRAND, GROUP, ITEMS, MARGINALS, PEAK, SERIES, STEP, SUMS, TOTAL
+from .cases import ALL, APART, GRAND, ITEMS, MARGINALS, PEAK, SERIES, STEP, SUMS, TOTAL
 from .moment import Moment
 
 Origins = dict[Any, list[tuple[Rounds, int]]]
@@ -69,7 +69,10 @@ class Replay:
     request: Request
     methods: tuple[str, ...]
     items: Sequence[Rounds]
-    groups: Mapping[str, Any]
+    owners: Mapping[str, Sequence[tuple[str, Any]]]
+    """The totals over items that each item counts in, as (question, group)."""
+    grand: Mapping[tuple[Any, ...], Collection[str]]
+    """Of an item's channels, the labels of those that count in its grand total."""
 
     @functools.cached_property
     def _cycles(self) -> dict[int, int]:
@@ -124,7 +127,11 @@ class Replay:
                 sheet.add(key, steps + 1, total.scale[steps], measures)
             if question == ITEMS:
                 whole = {item for item, seen in total.members.items() if seen[steps].all()}
-                due = {item.id for item in self.items if channel in item.channels}
+                due = {
+                    item.id
+                    for item in self.items
+                    if channel in item.channels and (ITEMS, ALL) in self.owners[label(item.id)]
+                }
                 sheet.notes += [(PARTIAL, item) for item in due - whole]
         return sheet
 
@@ -142,14 +149,13 @@ class Replay:
         paths, notices = moment.draw(methods, self.request, str(sheet.origin), bool(added))
         sheet.notes += [(notice, rounds.id) for notice in notices]
         scale = moment.scale()
-        self._within(moment, paths, truth, given[rows], scale, sheet)
+        self._within(moment, paths, truth, given[rows], scale, sheet, self.grand[rounds.channels])
         if not self.summed:
             return
         stacked = np.where(observed, np.stack([paths[method] for method in added]), 0)
         times = tuple(map(str, rounds.times[w]))
-        owners = [(ITEMS, ALL), *([(GROUP, self.groups[label(rounds.id)])] if self.groups else [])]
         for d, channel in enumerate(moment.channels):
-            for owner in owners:
+            for owner in self.owners[label(rounds.id)]:
                 total = sums[*owner, channel][times]
                 total.paths += stacked[:, :, d]
                 total.outcomes += np.where(observed[d], truth[d], 0)
@@ -164,6 +170,7 @@ class Replay:
         given: np.ndarray,
         scale: Floats,
         sheet: _Sheet,
+        added: Collection[str],
     ) -> None:
         """The cases inside one item."""
         observed = np.isfinite(truth)
@@ -174,10 +181,12 @@ class Replay:
             key = STEP, MARGINALS, moment.id, moment.channels[d]
             sheet.add(key, steps + 1, scale[d], measures)
         whole = np.flatnonzero((counts >= cases.LEAST_OBSERVED * given.sum(axis=1)) & (counts > 1))
-        grand = (counts > 0).sum() > 1 and counts.sum() >= cases.LEAST_OBSERVED * given.sum()
+        grand = np.flatnonzero([label(channel) in added for channel in moment.channels])
+        enough = counts[grand].sum() >= cases.LEAST_OBSERVED * given[grand].sum()
+        grand = grand if enough and np.count_nonzero(counts[grand]) > 1 else grand[:0]
         asked = [(TOTAL, moment.channels[d], scale[d] * counts[d]) for d in whole]
         asked += [(PEAK, moment.channels[d], scale[d]) for d in whole]
-        asked += [(GRAND, ALL, scale @ counts)] if grand else []
+        asked += [(GRAND, ALL, scale[grand] @ counts[grand])] if len(grand) else []
         outcomes = cases.quantities(truth, observed, whole, grand)
         for method in self.methods if asked else ():
             samples = cases.quantities(paths[method], observed, whole, grand)

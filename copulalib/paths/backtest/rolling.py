@@ -44,7 +44,7 @@ def _cut(item: History, row: int) -> History:
     values = item.values[:, : grid.steps[-1] + 1]
     kept = np.flatnonzero(np.isfinite(values).sum(axis=1) >= LEAST_HISTORY)
     channels = [item.channels[d] for d in kept]
-    return replace(item, channels=channels, values=values[kept], grid=grid)
+    return replace(item, channels=channels, values=values[kept], grid=grid, end=None)
 
 
 def _usable_rows(item: History, horizon: int) -> Ints:

@@ -11,7 +11,7 @@ from ..._support.checks import as_count
 from ...backbones import Backbone, make_backbone
 from ...backbones.base import as_horizon
 from ...couplings import COUPLINGS
-from ...errors import CopulalibError, listing, unknown
+from ...errors import CopulalibError, listing, notify, unknown
 from ...files.names import label
 from ...sampling import require_sampling_memory
 from ...tables.columns import Layout, as_frame
@@ -20,7 +20,8 @@ from ...tables.panel import Panel
 from ...tables.rounds import Archive, Rounds
 from ..job import Report
 from ..request import Request
-from .cases import STEP, WITH_PAST
+from ..totals import counted_once
+from .cases import ALL, GROUP, ITEMS, STEP, WITH_PAST
 from .moment import coupling
 from .replay import Replay
 from .result import Backtest
@@ -33,6 +34,7 @@ REVISED = (
     "outcomes come from the history as it is now; if it has been revised since, the forecasters "
     "saw other values, and the scores here are not those of the day"
 )
+NEW = "left out {}, for which the history has no outcomes"
 PRETRAINED = "if {} saw these series in training, it looks better here than it will be"
 ZEROS = (
     "{:.0%} of outcomes are zero, which paths hit only if told that they can: consider lower=0 "
@@ -78,7 +80,8 @@ def backtest(
             residual method given the earlier rounds. Any other method of `couple` will do.
         by: also check totals by group: a column, or a dict from item to group.
         backbone, checkpoint, device: as in `forecast`.
-        columns: how to read the tables, as in `couple` and `forecast`: `id_column`, `channels`...
+        columns: how to read the tables, as in `couple` and `forecast`: `absent`, `exclude`,
+            `id_column`, `channels`...
 
     The other arguments are those of `couple`.
 
@@ -123,6 +126,25 @@ def _layout(columns: dict[str, Any]) -> Layout:
     return Layout.of(**columns)
 
 
+def _sums(
+    archive: Archive, items: list[Rounds], groups: dict[str, Any], notes: list[str]
+) -> tuple[dict[str, list[tuple[str, Any]]], dict[tuple[Any, ...], set[str]]]:
+    """`Replay`'s owners and grand channels, which count nothing twice. It adds to `notes`."""
+    owners: dict[str, list[tuple[str, Any]]] = {label(item.id): [] for item in items}
+    ways = {ITEMS: dict.fromkeys(owners, ALL), GROUP: {i: groups[i] for i in owners if groups}}
+    for question, group_of in ways.items():
+        for own in counted_once(group_of, archive.hierarchies("items"), notes.append).values():
+            for item in own:
+                owners[item].append((question, group_of[item]))
+    grand = {}
+    for channels in dict.fromkeys(item.channels for item in items):
+        names = dict.fromkeys(map(label, channels), ALL)
+        grand[channels] = set(
+            counted_once(names, archive.hierarchies("channels"), notes.append)[ALL]
+        )
+    return owners, grand
+
+
 @dataclass(frozen=True)
 class Plan:
     """What to check. It refuses bad options before any table is read."""
@@ -150,6 +172,8 @@ class Plan:
         """`source` is a backbone, or earlier forecasts. `show` is given the reading at once."""
         report, own = Report(self.skip_bad_items), not isinstance(source, Backbone)
         table = self._archive(history, source, layout) if own else Panel(history, layout)
+        if isinstance(table, Archive):
+            table.check_rows()
         if show:
             show(table.reading)
         groups = self._groups(table)
@@ -162,7 +186,8 @@ class Plan:
             archive = Archive(forecasts, history, layout, self.horizon)
             caveats = [PRETRAINED.format(who)] if source.requires else []
         items = self._items(archive, report)
-        replay = Replay(self.request, self.methods, items, groups)
+        left_out = [NEW.format(listing(archive.new, 6))] if archive.new else []
+        replay = Replay(self.request, self.methods, items, *_sums(archive, items, groups, left_out))
         cases, notices = replay.run(self.origins, self.workers)
         report.warn_skipped()
         notes = [
@@ -171,7 +196,9 @@ class Plan:
             else f"{len(ids):,} item(s) ({listing(sorted(map(label, ids)), 3)}): {text}"
             for text, ids in notices.items()
         ]
-        notes = [f"at some origins, {note}" for note in notes]
+        for note in dict.fromkeys(left_out):
+            notify(note)
+        notes = [*dict.fromkeys(left_out), *(f"at some origins, {note}" for note in notes)]
         if report.skipped:
             first = next(iter(report.skipped.values()))
             notes.insert(0, f"skipped {listing(report.skipped)}; first: {first}")

@@ -24,4 +24,4 @@ def test_measures_agree_with_numpy_and_scoringrules():
 
 def test_totals_and_peaks_leave_out_the_cells_with_no_outcome():
     values, observed = np.array([[1.0, 9, 2], [3, 4, 5]]), np.array([[1, 0, 1], [1, 1, 1]], bool)
-    assert quantities(values, observed, np.arange(2), True).tolist() == [3, 12, 2, 5, 15]
+    assert quantities(values, observed, np.arange(2), np.arange(2)).tolist() == [3, 12, 2, 5, 15]
