@@ -59,12 +59,8 @@ def _check(args: argparse.Namespace) -> None:
         raise CopulalibError("give --horizon H for a backbone, or your own --forecasts FILE ...")
     if args.save_forecasts and (args.forecasts or args.save_forecasts.suffix.lower() != ".parquet"):
         raise CopulalibError("--save-forecasts writes a backbone's forecasts to a .parquet file")
-    for output in filter(None, (args.output, args.save_forecasts)):
-        for source in (args.history, *(args.forecasts or ())):
-            if output.exists() and source.exists() and output.samefile(source):
-                raise CopulalibError(
-                    f"{output} is an input file; choose another name for the output"
-                )
+    sources = args.history, *(args.forecasts or ())
+    inputs.refuse_overwriting((args.output, args.save_forecasts), sources)
 
 
 def run(args: argparse.Namespace) -> None:

@@ -1,6 +1,7 @@
 """The flags that say how to read a user's files, and the reading of them."""
 
 import argparse
+import itertools
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
@@ -73,6 +74,16 @@ def _options(args: argparse.Namespace) -> "FileOptions":
     text = [name for name in (*(args.id_column or ()), args.channel_column) if name]
     marks = args.missing, args.day_first, args.decimal, args.separator, args.encoding
     return FileOptions(*marks, args.sheet, text, leave_doubts=True)
+
+
+def refuse_overwriting(outputs: Sequence[Path | None], sources: Sequence[Path | None]) -> None:
+    for output, source in itertools.product(filter(None, outputs), filter(None, sources)):
+        if source.is_dir() and output.resolve().is_relative_to(source.resolve()):
+            raise CopulalibError(
+                f"{output} would become part of the table {source}; write elsewhere"
+            )
+        if output.exists() and source.exists() and output.samefile(source):
+            raise CopulalibError(f"{output} is an input file; choose another name for the output")
 
 
 def read_history(args: argparse.Namespace) -> "pd.DataFrame":

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -11,7 +12,7 @@ from .._support.atomic import atomic, require_disk_space
 from .._support.parallel import Pool
 from .._support.progress import progress
 from ..couplings import COUPLINGS, find_coupling
-from ..errors import CopulalibError
+from ..errors import CopulalibError, CopulalibWarning
 from ..sampling import require_residual, require_sampling_memory
 from . import inputs
 from .flags import add_backbone, add_parallel, chosen_backbone, refuse_backbone
@@ -75,11 +76,8 @@ def _check_outputs(args: Namespace) -> None:
     for output in filter(None, (args.output, args.plot)):
         if output.is_dir():
             raise CopulalibError(f"{output} is a folder; name a file")
-        for source in filter(None, (args.history, args.forecast, *(args.past or ()))):
-            if output.exists() and source.exists() and output.samefile(source):
-                raise CopulalibError(
-                    f"{output} is an input file; choose another name for the output"
-                )
+    sources = args.history, args.forecast, *(args.past or ())
+    inputs.refuse_overwriting((args.output, args.plot), sources)
     if args.forecast:
         refuse_backbone(args, "--forecast")
 
@@ -109,7 +107,9 @@ def _items(
     forecast = forecast_table(
         histories, args.horizon, backbone, not args.channels, args.workers, report
     )
-    return Items(forecast, history, layout)
+    with warnings.catch_warnings():  # what there is to say of this history has been said
+        warnings.simplefilter("ignore", CopulalibWarning)
+        return Items(forecast, history, layout)
 
 
 def _parts(

@@ -46,7 +46,7 @@ def in_english(text: str) -> str:
     >>> in_english("1er août 2024"), in_english("3 de enero de 2024"), in_english("shop 12")
     ('1 aug 2024', '3 jan 2024', 'shop 12')
     """
-    if not re.search(r"\d\d", text):
+    if not re.search(r"(?<!\d)(1[89]|2[01])?\d\d(?!\d)", text):
         return text
     for name in reversed(list(_NAME.finditer(text))):  # a weekday, such as "mar.", comes first
         if number := month_number(name[1]):

@@ -145,7 +145,10 @@ class FileOptions:
             for part in Path(file).relative_to(folder).parts[:-1]
         )
         keys = pa.schema({name: pa.string() for name, sign, _ in parts if sign})
-        schemas = [file.physical_schema for file in files.get_fragments()]
+        schemas = [
+            pa.schema([_undictionaried(field) for field in schema], schema.metadata)
+            for schema in (file.physical_schema for file in files.get_fragments())
+        ]
         if not schemas:
             raise CopulalibError(f"{folder} is a folder with no Parquet files; name a file")
         schema = pa.unify_schemas(schemas, promote_options="permissive")
@@ -245,6 +248,10 @@ class FileOptions:
                     "times that; give the decimal mark with decimal= (--decimal)"
                 )
         return np.array([*parsed, np.nan])[codes]
+
+
+def _undictionaried(field: pa.Field) -> pa.Field:
+    return field.with_type(field.type.value_type) if pa.types.is_dictionary(field.type) else field
 
 
 def _sample(column: pd.Series) -> list[str]:

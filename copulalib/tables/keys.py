@@ -60,17 +60,15 @@ class Table:
     def clock(self) -> Clock:
         ids = named(self.frame.columns, (*ID_NAMES, *CHANNEL_NAMES))
         others = [name for name in self.frame.columns if name not in ids]
-        dated = [name for name in ids if holds_dates(self.frame[name]) or self._dates_rows(name)]
-        if dated and not any(
-            holds_dates(self.frame[name]) or part_of(name) == "lead" or named([name], TIME_NAMES)
-            for name in others
-        ):
-            ids.remove(dated[0])  # the only dates are the time, whatever their header
+        timed = (part_of(name) == "lead" or holds_dates(self.frame[name]) for name in others)
+        if not (named(others, TIME_NAMES) or any(timed)):  # then dates are the time, even as `ID`
+            ids = [name for name in ids if not self._dates_rows(name)]
         return find_clock(self.frame, self.what, self.layout, self._hint, [*self._skip, *ids])
 
     def _dates_rows(self, name: Any) -> bool:
         column = self.frame[name]
-        return whole_numbers(column) and column.is_unique and spells_dates(column, name)
+        spelt = whole_numbers(column) and column.is_unique and spells_dates(column, name)
+        return spelt or holds_dates(column)
 
     def codes(self, name: Any) -> tuple[np.ndarray, list[Any]]:
         """Each row's place among the column's distinct values, or -1; and those values."""

@@ -27,13 +27,16 @@ def _meant(name: str, roles: list[list[str]]) -> tuple[int, list[str]]:
             f"{name!r} in exclude could be either part of an id; give whole ids, such as "
             f"{found[0]!r}"
         )
-    if not found:
-        raise unknown("item in exclude:", name, roles[0] or roles[1])
     return 0, found
 
 
-def not_excluded(series: Collection[SeriesKey], history: HistoryTable) -> list[SeriesKey]:
-    """The series less those in `exclude`, which may also name what only the history has."""
+def not_excluded(
+    series: Collection[SeriesKey], history: HistoryTable, strict: bool = True
+) -> list[SeriesKey]:
+    """The series less those in `exclude`, which may also name what only the history has.
+
+    If `strict`, each name must be found, and some series must remain.
+    """
     names = list(map(label, as_list(history.rows.table.layout.exclude)))
     if not names:
         return list(series)
@@ -43,10 +46,13 @@ def not_excluded(series: Collection[SeriesKey], history: HistoryTable) -> list[S
     ]
     exact = set(roles[0])
     out: tuple[set[str], set[str]] = exact.intersection(names), set()
-    for role, found in (_meant(name, roles) for name in names if name not in exact):
+    for name in [name for name in names if name not in exact]:
+        role, found = _meant(name, roles)
+        if strict and not found:
+            raise unknown("item in exclude:", name, roles[0] or roles[1] or [LONE_ITEM])
         out[role].update(found)
     kept = [key for key in series if key[0] not in out[0] and key[1] not in out[1]]
-    if not kept:
+    if strict and not kept:
         raise CopulalibError("exclude= (--exclude) leaves nothing; name fewer items")
     return kept
 

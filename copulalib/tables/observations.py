@@ -24,7 +24,7 @@ from ..files.names import (
     words,
 )
 from ..files.numbers import NumberColumn, mostly_numbers
-from .absent import warn_of_absence, with_every_time
+from .absent import warn_of_absence, warn_of_blanks, with_every_time
 from .clock import part_of
 from .columns import Layout, as_list, choose
 from .keys import Table, loose, sounds_like_id
@@ -218,8 +218,11 @@ class HistoryTable:
         """
         rows, found = self.rows, [self.locate(key) for key in series]
         used = {key for column, key in found if column is not None}
-        columns = dict.fromkeys(column for column, _ in found if column is not None)
-        warn_of_absence(rows, [self._column(name)[1] for name in columns], used)
+        names = dict.fromkeys(column for column, _ in found if column is not None)
+        columns = {name: self._column(name)[1] for name in names}
+        warn_of_blanks(columns, self.absent is not None)
+        if self.absent is None:
+            warn_of_absence(rows, columns.values(), used)
         known = (
             used | {self.locate(key)[1] for key in named} if len(used) < len(rows.groups) else used
         )

@@ -148,7 +148,7 @@ class Archive:
         self._history = HistoryTable.matching(history, "history", wanted, layout)
         refuse_outcomes(self._tables, self._history)
         self._named = {key for table in self._tables for key in table.series}
-        series = not_excluded(self._named, self._history)
+        series = not_excluded(self._named, self._history, strict=False) or list(self._named)
         self.new = sorted({str(key[0]) for key in series if not self._history.has_item(key[0])})
         """The ids that the history lacks. With no outcomes, they are left out."""
         series = [key for key in series if self._history.has_item(key[0])] or series
@@ -163,8 +163,8 @@ class Archive:
             raise first.rows.table.several(first.channel_column, why, min(map(str, held)))
 
     def check_rows(self) -> None:
-        """Tell of rows that the history lacks or has to spare, unless another reader of it has."""
-        series = [key for own in self.members.values() for key in own]
+        """What `Items` checks of the history and `exclude`, for forecasts that stand alone."""
+        series = not_excluded(self._named, self._history)
         self._unforecast = self._history.check_rows(series, self._named)
 
     def _as_times(self, origins: Sequence[Any]) -> list[Any]:

@@ -10,6 +10,8 @@ from .._support.checks import Floats, Ints
 
 _SLACK = 0.003
 """The share by which a sum may miss beyond rounding, since parts get revised or suppressed."""
+_CLOSE = 0.3
+"""Misses must vary less than this share of what the total does."""
 _FEWEST_TIMES = 6
 _TRIED_FIRST, _MOST_SEARCHED = 40, 1000
 
@@ -19,6 +21,10 @@ def _unit(values: Floats) -> float:
     seen = values[np.isfinite(values)]
     units = 10.0 ** np.arange(6, -5, -1)
     return next((u for u in units if np.allclose(seen / u, np.rint(seen / u), 0, 1e-7)), 0.0)
+
+
+def _spread(values: Floats) -> float:
+    return float(np.abs(values - np.median(values)).mean())
 
 
 def adds_up(total: Floats, parts: Floats, slack: float = _SLACK, copies: int = 1) -> bool:
@@ -33,10 +39,13 @@ def adds_up(total: Floats, parts: Floats, slack: float = _SLACK, copies: int = 1
     if len(total) < _FEWEST_TIMES or len(np.unique(total)) < 3:
         return False
     usual = np.abs(misses) <= np.quantile(np.abs(misses), 0.9, method="higher")
-    if np.abs(np.diff(misses[usual])).mean() >= 0.3 * np.abs(np.diff(total[usual])).mean():
-        return False
+    total, misses = total[usual], misses[usual]
+    if _spread(np.diff(misses)) >= _CLOSE * _spread(np.diff(total)):
+        slack = 0.0  # rounding may hide a smooth total's steps, but not its course
+        if _spread(misses) >= _CLOSE * _spread(total):
+            return False
     rounding = (_unit(total) + _unit(parts) * min(len(parts), 2 * len(parts) ** 0.5)) / 2
-    return bool(np.all(np.abs(misses[usual]) <= rounding + slack * np.abs(total[usual])))
+    return bool(np.all(np.abs(misses) <= rounding + slack * np.abs(total)))
 
 
 def nearly_adds_up(total: Floats, parts: Floats) -> bool:

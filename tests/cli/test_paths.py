@@ -106,6 +106,14 @@ def test_a_name_that_begins_with_an_equals_sign_stays_text(files):
     assert set(pd.read_csv("out.csv")["item_id"]) == {"'=1+1", "b"}
 
 
+def test_a_folder_of_parquet_is_read_and_never_written_into(files, capsys):
+    history().to_parquet("parts", partition_cols=["item_id"])
+    command = ["paths", "parts", *FROM_FILES[2:], "-o"]
+    assert main([*command, "out.csv"]) == 0 and cl.Paths.load("out.csv").items == ["a", "b"]
+    assert main([*command, "parts/out.parquet"]) == 1
+    assert "part of the table" in capsys.readouterr().err
+
+
 def test_a_bad_item_leaves_the_old_output_or_is_skipped_and_listed(files, capsys):
     wide(history()).eval("v = v.where(item_id == 'a')").to_csv("history.csv", index=False)
     (files / "out.csv").write_text("earlier")

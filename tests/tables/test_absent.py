@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import copulalib as cl
+from copulalib.cli import main
 from tests.tables.twins import DAYS, HOURS, MONTHS, WEEKS, assert_twins, couple, pair
 
 CALENDARS = {
@@ -93,6 +94,13 @@ def test_many_absent_rows_and_no_zero_give_a_notice_that_names_the_item():
             run()
 
 
+def test_a_pivot_tables_blanks_give_a_notice():
+    _, full = sales()
+    pivot = full.assign(y=full["y"].replace(0, np.nan)).pivot(index="date", columns="item_id")
+    with pytest.warns(cl.CopulalibWarning, match="empty cells in 'jam', 'tea'.*write zeros"):
+        predict(pivot)
+
+
 def test_written_zeros_and_a_slower_beat_give_no_notice():
     _, full = sales()
     slower = full[(full["item_id"] == "tea") | full["date"].isin(DAYS[3::7])].eval("y = y + 1")
@@ -103,6 +111,22 @@ def test_written_zeros_and_a_slower_beat_give_no_notice():
 def test_absent_must_be_a_number(absent):
     with pytest.raises(cl.CopulalibError, match="absent must be a number"):
         predict(sales()[1], absent=absent)
+
+
+def test_absent_needs_times():
+    with pytest.warns(cl.CopulalibWarning), pytest.raises(cl.CopulalibError, match="needs a time"):
+        predict(sales(items=None)[1][["y"]], absent=0)
+
+
+def test_the_command_fills_absent_rows_and_says_once_that_it_could(workdir, capsys):
+    _, full = sales()
+    full.to_csv("full.csv", index=False)
+    full[full["y"] > 0].to_csv("rows.csv", index=False)
+    flags = "--horizon 2 --backbone var -n 5 --seed 0 --lower 0 -o"
+    for words in ("full.csv {} a.csv", "rows.csv --absent 0 {} b.csv", "rows.csv {} c.csv"):
+        assert main(["paths", *words.format(flags).split()]) == 0
+    assert capsys.readouterr().err.count("--absent 0") == 1
+    assert (workdir / "a.csv").read_text() == (workdir / "b.csv").read_text()
 
 
 def test_an_item_that_stopped_is_named_unless_it_is_filled_or_left_out():

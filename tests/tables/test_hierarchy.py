@@ -86,6 +86,11 @@ def test_a_shop_as_large_as_all_the_others_is_no_total(seed):
     assert level(couple(*tables(wide)).total("items")) == pytest.approx(wide.iloc[-1].sum())
 
 
+def test_a_smooth_total_is_found_through_coarse_rounding():
+    parts = 500 + np.random.default_rng(0).normal(size=(3, 150)).cumsum(axis=1)
+    assert list(find_sums(np.vstack([parts, parts.sum(axis=0)]).round(), "abcd")) == [3]
+
+
 def test_sparse_counts_and_twins_are_no_totals():
     rng = np.random.default_rng(0)
     counts = rng.poisson(rng.gamma(0.5, 0.6, (300, 1)), (300, 40)).astype(float)
@@ -165,6 +170,8 @@ def test_excluded_items_are_as_if_they_were_not_there():
     for table in (history, with_sums(shops())):
         made = quietly(cl.forecast, table, 2, backbone="var", exclude=list(TREE))
         assert set(made["item_id"]) | set(made["channel"]) <= {*LEAVES, "y", "series"}
+    earlier = clean[0].assign(date=clean[0]["date"] - pd.Timedelta(days=9))
+    assert couple(forecast, clean[1], past=earlier, exclude=list(TREE)).items == LEAVES
     check = cl.backtest(history, 1, origins=2, backbone="var", n=20, exclude=list(TREE))
     assert set(check.cases["item_id"]) == {*LEAVES, "all"}
 
