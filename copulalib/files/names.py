@@ -20,7 +20,9 @@ POINT_WORDS = (
     *("median", "predictions", "prediction", "pred", "mean", "point", "forecast", "yhat", "hat"),
     *("predicted", "forecasts", "fcst", "expected", "estimate", "fit", "central", "mid"),
 )
-TOKEN = re.compile(r"\d+(?:[.,]\d+)?(?:e-\d+)?|(?<!\w)\.\d+|%|[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*")
+TOKEN = re.compile(
+    r"\d+(?:[.,]\d+)?(?:[eE]-\d+)?|(?<!\w)\.\d+|%|[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*"
+)
 
 LONE_ITEM = "series"
 """The id of the one item in a table without ids."""

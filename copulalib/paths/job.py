@@ -197,7 +197,8 @@ def sample_items(
             if isinstance(outcome, str):
                 report.fail(item.id, outcome, len(items))
                 continue
-            for notice in (*item.notices, *outcome[1]):
+            new = item.notices and np.isnan(item.history).all()  # its one notice says it all
+            for notice in (*item.notices, *([] if new else outcome[1])):
                 report.notices[notice].append(item.id)
             if count % stride == 0:
                 sample.append(item)

@@ -30,7 +30,7 @@ STALE_HISTORY = "the history ends long before the forecast starts; check that th
 NO_HISTORY = (
     "there is no history{}, so its paths follow the forecast but share nothing between steps or "
     "with other series, and its totals are likely too narrow. If it is not new, spell it as the "
-    "history does; if it is a total, leave it out with exclude= (--exclude)"
+    "history does{}; if it is a total, leave it out with exclude= (--exclude)"
 )
 _NO_ROWS = np.empty(0, np.int32), np.empty(0)
 
@@ -209,7 +209,7 @@ class Items:
         if new:
             known = [d for d, key in enumerate(keys) if key[0] not in new]
             require_usable(history[known], [channels[d] for d in known])
-            notices.append(NO_HISTORY.format(f" for {listing(new, 4)}" * (len(self) == 1)))
+            notices.append(self._as_new(new, future))
         else:
             require_usable(history, channels)
         if self._forecast.relative and len(past) and past[-1] + 1 < len(self._past):
@@ -229,6 +229,17 @@ class Items:
         begun = {key[0] for key, (_, values) in zip(keys, series, strict=True) if _any(values)}
         new = [key[0] for key in keys if key[0] is not None and key[0] not in begun]
         return list(dict.fromkeys(new)) if new and self._any_history else []
+
+    def _as_new(self, new: list[str], future: np.ndarray) -> str:
+        """The notice for new ids. Rows that fill another series' holes are more likely its own."""
+        rest = np.setdiff1d(np.arange(len(self.times), dtype=np.int32), future)
+        for other, _ in self._peers.get(rest.tobytes(), [])[:1]:
+            raise CopulalibError(
+                f"it has no history, and just the forecast times that {other!r} lacks; if they are "
+                "one item, spell them alike"
+            )
+        spare = f" (which has {listing(self._unforecast, 3)})" if self._unforecast else ""
+        return NO_HISTORY.format(f" for {listing(new, 4)}" * (len(self) == 1), spare)
 
     @functools.cached_property
     def _any_history(self) -> bool:

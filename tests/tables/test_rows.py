@@ -102,6 +102,19 @@ def test_a_row_under_a_stray_id_is_named(stray):
     assert repr(stray) in str(notices[0].message)
 
 
+def test_a_forecast_row_under_a_stray_id_is_no_new_item():
+    forecast, history = pair(items=["a", "b"])
+    forecast.loc[2, "item_id"] = "a."
+    with pytest.raises(cl.CopulalibError, match="'a.'.*times that 'a' lacks"):
+        couple(forecast, history)
+
+
+def test_a_new_item_is_set_beside_the_ids_that_only_the_history_has():
+    forecast, history = pair(items=["Hull", "York"])
+    with pytest.warns(cl.CopulalibWarning, match="'York'.*no history.*which has 'Yrok'"):
+        couple(forecast, history.replace("York", "Yrok"))
+
+
 def test_items_with_no_forecast_are_listed_in_the_reading():
     forecast, history = pair(items=["a", "b"])
     assert str(couple(forecast[:6], history).reading).endswith("not forecast: 'b'")
