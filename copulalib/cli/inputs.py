@@ -1,6 +1,7 @@
 """The flags that say how to read a user's files, and the reading of them."""
 
 import argparse
+import itertools
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
@@ -27,6 +28,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--channels", nargs="+", metavar="CHANNEL", help="the series to forecast (default: all)")
     add("--model", metavar="NAME", help="the model to take from a forecast with several")
     add("--missing", action="append", metavar="X", help="a value that marks a gap, such as -200")
+    add("--absent", type=float, metavar="X", help="the value of a time with no row, such as 0")
+    add(
+        "--exclude", action="extend", nargs="+", metavar="ITEM", help="ids or channels to leave out"
+    )
     add("--decimal", metavar="MARK", help="'.' or ','")
     add("--separator", metavar="CHAR")
     add("--encoding", metavar="NAME", help="such as cp1250")
@@ -60,7 +65,7 @@ def layout(args: argparse.Namespace) -> "Layout":
     except ValueError:
         raise CopulalibError(f"--level takes COLUMN=LEVEL, such as low=0.1: {args.level}") from None
     choices = args.model, args.channels, args.missing, args.ids_as_channels
-    return Layout(*names, *choices, levels or None, where or None)
+    return Layout(*names, *choices, levels or None, where or None, None, args.absent, args.exclude)
 
 
 def _options(args: argparse.Namespace) -> "FileOptions":
@@ -69,6 +74,16 @@ def _options(args: argparse.Namespace) -> "FileOptions":
     text = [name for name in (*(args.id_column or ()), args.channel_column) if name]
     marks = args.missing, args.day_first, args.decimal, args.separator, args.encoding
     return FileOptions(*marks, args.sheet, text, leave_doubts=True)
+
+
+def refuse_overwriting(outputs: Sequence[Path | None], sources: Sequence[Path | None]) -> None:
+    for output, source in itertools.product(filter(None, outputs), filter(None, sources)):
+        if source.is_dir() and output.resolve().is_relative_to(source.resolve()):
+            raise CopulalibError(
+                f"{output} would become part of the table {source}; write elsewhere"
+            )
+        if output.exists() and source.exists() and output.samefile(source):
+            raise CopulalibError(f"{output} is an input file; choose another name for the output")
 
 
 def read_history(args: argparse.Namespace) -> "pd.DataFrame":

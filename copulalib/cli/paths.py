@@ -2,8 +2,9 @@
 
 import argparse
 import sys
+import warnings
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,7 +12,7 @@ from .._support.atomic import atomic, require_disk_space
 from .._support.parallel import Pool
 from .._support.progress import progress
 from ..couplings import COUPLINGS, find_coupling
-from ..errors import CopulalibError
+from ..errors import CopulalibError, CopulalibWarning
 from ..sampling import require_residual, require_sampling_memory
 from . import inputs
 from .flags import add_backbone, add_parallel, chosen_backbone, refuse_backbone
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from ..paths.part import ItemPaths
     from ..paths.request import Request
     from ..paths.result import Paths
+    from ..tables.hierarchy import Hierarchy
     from ..tables.items import Items
 
 _SHOWN_ITEMS = 12
@@ -74,11 +76,8 @@ def _check_outputs(args: Namespace) -> None:
     for output in filter(None, (args.output, args.plot)):
         if output.is_dir():
             raise CopulalibError(f"{output} is a folder; name a file")
-        for source in filter(None, (args.history, args.forecast, *(args.past or ()))):
-            if output.exists() and source.exists() and output.samefile(source):
-                raise CopulalibError(
-                    f"{output} is an input file; choose another name for the output"
-                )
+    sources = args.history, args.forecast, *(args.past or ())
+    inputs.refuse_overwriting((args.output, args.plot), sources)
     if args.forecast:
         refuse_backbone(args, "--forecast")
 
@@ -108,14 +107,19 @@ def _items(
     forecast = forecast_table(
         histories, args.horizon, backbone, not args.channels, args.workers, report
     )
-    return Items(forecast, history, layout)
+    with warnings.catch_warnings():  # what there is to say of this history has been said
+        warnings.simplefilter("ignore", CopulalibWarning)
+        return Items(forecast, history, layout)
 
 
-def _parts(args: Namespace, request: "Request", report: "Report") -> Iterable["ItemPaths"]:
+def _parts(
+    args: Namespace, request: "Request", report: "Report"
+) -> tuple[Iterable["ItemPaths"], Callable[[str], "Hierarchy"]]:
     """Each item's paths as they are drawn, or the groups' totals once all are."""
     from ..paths.job import sample_items
     from ..paths.totals import add_up, groups_of
     from ..tables.columns import as_frame
+    from ..tables.hierarchy import Stored
     from ..tables.rounds import Archive
 
     pool = Pool(args.workers, args.scheduler)
@@ -128,10 +132,12 @@ def _parts(args: Namespace, request: "Request", report: "Report") -> Iterable["I
     parts = progress(parts, len(items), "sampling items")
     if args.total_by is not None:
         groups = groups_of(items.members, args.total_by or None, items.groups)
-        return add_up(parts, groups, request.across_items, report.skipped)
+        how = request.across_items, report.skipped, items.hierarchies("items")
+        totals, above = add_up(parts, groups, *how)
+        return totals, Stored(above, items.hierarchies("channels"))
     rows = request.n * sum(channels * horizon for channels, horizon in items.shapes())
     require_disk_space(args.output, rows * (2 if args.integer is not None else 8))
-    return parts
+    return parts, items.hierarchies
 
 
 def _save_plot(paths: "Paths", path: Path) -> None:
@@ -161,7 +167,8 @@ def run(args: Namespace) -> None:
             shown.append(part)
         return part
 
-    write_paths(args.output, map(noted, _parts(args, request, report)), request.about)
+    parts, hierarchy = _parts(args, request, report)
+    write_paths(args.output, map(noted, parts), request.about, hierarchy)
     for item, reason in report.skipped.items():
         print(f"skipped item {label(item)!r}: {reason}", file=sys.stderr)
     first = Paths(shown, request.method, request.seed)
