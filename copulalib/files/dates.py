@@ -3,7 +3,7 @@
 import contextlib
 import datetime as dt
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -236,21 +236,37 @@ def _misfit(times: pd.Index, other: pd.Index) -> float:
     return gaps + len(parts[0]) + len(parts[1]) - len(grid.steps)
 
 
+class _Faults(NamedTuple):
+    """What speaks against a reading of times beside another table's, the gravest first."""
+
+    impossible: bool
+    wrong_order: bool
+    """Day and month could be either way round, and this way does not go on from the other table."""
+    other_convention: bool
+    misfit: float
+
+
 def settle(found: Readings, where: str, beside: Readings | None = None) -> str:
     """The reading that goes on from the other table's times, or else is the most regular."""
     if len(found) == 1:
         return next(iter(found))
     doubtful = ORDERS[True] in found
 
-    def rank(name: str, other: str, times: pd.Index) -> tuple[float, ...]:
-        """Both tables keep to one convention, unless only another order of day and month fits."""
+    def faults(name: str, other: str, times: pd.Index) -> _Faults:
         misfit = _misfit(found[name], times)
-        return misfit == np.inf, doubtful and misfit > 0, name != other and misfit < np.inf, misfit
+        impossible = misfit == np.inf
+        return _Faults(
+            impossible,
+            wrong_order=doubtful and misfit > 0,
+            other_convention=name != other and not impossible,
+            misfit=misfit,
+        )
 
     if beside:
-        ranks = {name: min(rank(name, *other) for other in beside.items()) for name in found}
-        best, second = sorted(ranks, key=ranks.__getitem__)[:2]
-        if not ranks[best][0] and not (doubtful and ranks[best] == ranks[second]):
+        least = {name: min(faults(name, *other) for other in beside.items()) for name in found}
+        best, second = sorted(least, key=least.__getitem__)[:2]
+        undecided = doubtful and least[best] == least[second]
+        if not (least[best].impossible or undecided):
             return best
     shares = {name: filled_share(times) for name, times in found.items()}
     best = max(shares, key=lambda name: shares[name] - 0.05 * list(found).index(name))

@@ -3,26 +3,23 @@
 import contextlib
 import functools
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from .._support.checks import Floats, Ints
+from .._support.checks import Floats
 from .._support.parallel import Pool
-from .._support.streams import stream
-from ..couplings import find_coupling
-from ..draw import is_fixed
 from ..errors import CopulalibError, listing, notify
 from ..files.names import LONE_ITEM, label
 from ..marginals import Marginals
 from ..residuals import Past
-from ..sampling import draw_lone_series, draw_paths, require_sampling_memory
+from ..sampling import draw_lone_series
 from ..tables.items import Failure, Item, Items
 from ..tables.rounds import Archive
 from . import doubt
+from .origin import Origin, calendar_cycle, paths_at
 from .part import ItemPaths
 from .request import Request
 
@@ -32,71 +29,33 @@ Outcome = tuple[Floats, list[str]] | str
 """An item's paths and notices, or why it failed."""
 
 
-class Task(NamedTuple):
-    """All that a worker sees of one item."""
-
-    name: str
-    channels: tuple[Any, ...]
-    steps: Ints
-    quantiles: Floats
-    history: Floats
-    cycle: int
-    past: Past | None
-
-
-def calendar_cycle(times: pd.Index, steps: Ints) -> int:
-    """How many steps make a day; or a week or a year, if steps are longer. 1 without dates."""
-    if isinstance(times, pd.DatetimeIndex):
-        wall = times.tz_localize(None)
-        for span in (pd.Timedelta(days=1), pd.Timedelta(days=7), pd.DateOffset(years=1)):
-            earlier = wall.searchsorted(wall - span).clip(0, len(wall) - 1)
-            apart = (steps - steps[earlier])[wall[earlier] == wall - span]
-            if len(apart) and np.median(apart) > 1:
-                return int(np.median(apart))
-    return 1
-
-
-def _sample_one(request: Request, levels: Floats, task: Task, constraints: Any) -> Outcome:
-    name, channels, steps, quantiles, history, cycle, past = task
-    coupling, skips = find_coupling(request.method), steps[-1] >= len(steps)
-    blind = request.method in _NEED_HISTORY and np.isnan(history).all(axis=1).any()
-    coupling = find_coupling("channel-time") if blind else coupling
+def _sample_one(origin: Origin, request: Request) -> Outcome:
     try:
-        if skips:  # sample the skipped steps too, so that distances in time stay true
-            require_sampling_memory(coupling, request.n, len(channels), int(steps[-1]) + 1)
-            quantiles = quantiles[:, steps.searchsorted(np.arange(steps[-1] + 1))]
-        how = request.n, coupling, is_fixed(request.marginals), constraints(channels)
-        rng, shared = stream("paths", request.seed, name), request.shared
-        paths, notices = draw_paths(
-            Marginals(quantiles, levels), history, *how, rng, (name,), past, shared, cycle
-        )
+        return paths_at(origin, request)
     except CopulalibError as error:
         return str(error)
-    if blind:
-        notices = [*notices, f"{request.method!r} needs a history, so 'channel-time' was used"]
-    return paths[:, :, steps] if skips else paths, notices
 
 
-def _sample_lone_series(request: Request, levels: Floats, tasks: list[Task]) -> list[Outcome]:
-    histories = np.full((len(tasks), max(task.history.size for task in tasks)), np.nan)
-    for row, task in zip(histories, tasks, strict=True):
-        row[-task.history.size :] = task.history
-    marginals = Marginals(np.concatenate([task.quantiles for task in tasks]), levels)
-    constraints = request.constraints(tuple(task.channels[0] for task in tasks))
-    rngs = [stream("paths", request.seed, task.name) for task in tasks]
+def _sample_lone_series(origins: list[Origin], request: Request) -> list[Outcome]:
+    """What `paths_at` gives for each, in a fraction of the time that so many calls take."""
+    histories = np.full((len(origins), max(origin.history.size for origin in origins)), np.nan)
+    for row, origin in zip(histories, origins, strict=True):
+        row[-origin.history.size :] = origin.history
+    quantiles = np.concatenate([origin.quantiles for origin in origins])
+    constraints = request.constraints(tuple(origin.channels[0] for origin in origins))
+    rngs = [request.stream(origin.name) for origin in origins]
+    marginals = Marginals(quantiles, origins[0].levels)
     return list(draw_lone_series(marginals, histories, request.n, constraints, rngs))
 
 
-def sample_batch(job: tuple[Request, Floats, list[Task]]) -> list[Outcome]:
-    request, levels, tasks = job
-    horizon = len(tasks[0].steps)
+def sample_batch(origins: list[Origin], request: Request) -> list[Outcome]:
+    horizon = len(origins[0].steps)
     if (request.method, request.marginals) == ("channel-time", "direct") and all(
-        task.quantiles.shape[:2] == (1, horizon) and task.steps[-1] < horizon for task in tasks
+        own.quantiles.shape[:2] == (1, horizon) and own.steps[-1] < horizon for own in origins
     ):
         with contextlib.suppress(CopulalibError):  # one at a time, the error will find its item
-            return _sample_lone_series(request, levels, tasks)
-    constraints = functools.cache(request.constraints)
-    return [_sample_one(request, levels, task, constraints) for task in tasks]
+            return _sample_lone_series(origins, request)
+    return [_sample_one(origin, request) for origin in origins]
 
 
 @dataclass
@@ -134,50 +93,44 @@ class Report:
             notify(f"skipped {len(self.skipped)} item(s): {listing(self.skipped)}; first: {reason}")
 
 
-def _task_maker(request: Request, archive: Archive | None) -> Callable[[Item], Task]:
-    seen, cycle = None, 1
-
-    def make(item: Item) -> Task:
-        nonlocal seen, cycle
-        if request.method == "residual" and item.history_times is not seen:
-            seen, cycle = item.history_times, calendar_cycle(item.history_times, item.history_steps)
-        if request.rules["non_decreasing"]:
-            rising = request.constraints(item.channels).non_decreasing
-            if np.isnan(item.history[rising]).all(axis=1).any():
-                raise CopulalibError(
-                    "a non-decreasing channel starts from its last observation, and has none; "
-                    "give it a row of history"
-                )
-        past = None
-        if archive is not None:
-            past = Past(np.empty((0, 0, 0)), np.empty(0, np.int64))
-            if rounds := archive.before(item):
-                past = Past.of(rounds.quantiles, rounds.outcomes, rounds.levels, rounds.ages)
-        arrays = item.steps, item.quantiles, item.history
-        return Task(label(item.id), item.channels, *arrays, cycle, past)
-
-    return make
+def _origin(item: Item, levels: Floats, request: Request, archive: Archive | None) -> Origin:
+    if request.rules["non_decreasing"]:
+        rising = request.constraints(item.channels).non_decreasing
+        if np.isnan(item.history[rising]).all(axis=1).any():
+            raise CopulalibError(
+                "a non-decreasing channel starts from its last observation, and has none; "
+                "give it a row of history"
+            )
+    cycle, past = 1, None
+    if request.method == "residual":  # no other method reads it
+        cycle = calendar_cycle(item.history_times, item.history_steps)
+    if archive is not None:
+        past = Past(np.empty((0, 0, 0)), np.empty(0, np.int64))
+        if rounds := archive.before(item):
+            past = Past.of(rounds.quantiles, rounds.outcomes, rounds.levels, rounds.ages)
+    arrays = levels, item.steps, item.quantiles, item.history
+    return Origin(label(item.id), item.channels, *arrays, cycle, past)
 
 
 def _batches(
     items: Items, request: Request, archive: Archive | None, report: Report
-) -> Iterator[tuple[list[Item], list[Task]]]:
-    batch, tasks, size, make = [], [], 0, _task_maker(request, archive)
+) -> Iterator[tuple[list[Item], list[Origin]]]:
+    batch, origins, size = [], [], 0
     for item in items:
         try:
             if isinstance(item, Failure):
                 raise CopulalibError(item.reason)
-            tasks.append(make(item))
+            origins.append(_origin(item, items.levels, request, archive))
         except CopulalibError as error:
             report.fail(item.id, str(error), len(items))
             continue
         batch.append(item)
         size += request.n * len(item.channels) * len(item.steps) + item.history.size
         if size >= _BATCH_VALUES:
-            yield batch, tasks
-            batch, tasks, size = [], [], 0
+            yield batch, origins
+            batch, origins, size = [], [], 0
     if batch:
-        yield batch, tasks
+        yield batch, origins
 
 
 def sample_items(
@@ -186,13 +139,13 @@ def sample_items(
     """Each item's paths, in order of id. `archive` holds earlier forecasts."""
     waiting: list[list[Item]] = []
 
-    def jobs() -> Iterator[tuple[Request, Floats, list[Task]]]:
-        for batch, tasks in _batches(items, request, archive, report):
+    def jobs() -> Iterator[list[Origin]]:
+        for batch, origins in _batches(items, request, archive, report):
             waiting.append(batch)
-            yield request, items.levels, tasks
+            yield origins
 
     count, sample, stride = 0, [], -(-len(items) // doubt.ITEMS)
-    for outcomes in pool.map(sample_batch, jobs()):
+    for outcomes in pool.map(functools.partial(sample_batch, request=request), jobs()):
         for item, outcome in zip(waiting.pop(0), outcomes, strict=True):
             if isinstance(outcome, str):
                 report.fail(item.id, outcome, len(items))

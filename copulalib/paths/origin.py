@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 from .._support.checks import Floats, Ints
-from .._support.streams import stream
 from ..couplings import find_coupling
 from ..draw import is_fixed
 from ..files.names import label
@@ -82,7 +81,7 @@ def paths_at(origin: Origin, request: Request) -> tuple[Floats, list[str]]:
         coupling,
         is_fixed(request.marginals),
         request.constraints(origin.channels),
-        rng=stream("paths", request.seed, origin.name),
+        rng=request.stream(origin.name),
         key=(origin.name,),
         past=origin.past,
         shared=request.shared,

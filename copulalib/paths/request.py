@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import as_count
+from .._support.streams import stream
 from ..constraints import Constraints
 from ..couplings import find_coupling
 from ..draw import is_fixed
@@ -46,7 +47,7 @@ class Request:
     seed: int
     rules: dict[str, Any]
     across_items: bool = False
-    _constraints: dict[Any, Constraints] = field(
+    _latest: dict[Any, Constraints] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
 
@@ -83,20 +84,25 @@ class Request:
     def shared(self) -> int | None:
         return self.seed if self.across_items else None
 
+    def stream(self, item: str) -> np.random.Generator:
+        """An item's own random numbers, which no other item affects."""
+        return stream("paths", self.seed, item)
+
     @property
     def about(self) -> dict[str, Any]:
         """What a file of paths records."""
         return {"method": self.method, "seed": self.seed, "across_items": self.across_items}
 
     def constraints(self, channels: tuple[Any, ...]) -> Constraints:
-        """Most items have the same channels, so these are worked out once."""
+        """Items in a row mostly have the same channels, so the latest answer is kept."""
         names = tuple(map(label, channels))
-        if names not in self._constraints:
+        if (found := self._latest.get(names)) is None:
             values: dict[str, Any] = {
                 name: [rule.get(channel, _UNSET[name]) for channel in names]
                 if isinstance(rule, dict)
                 else rule
                 for name, rule in self.rules.items()
             }
-            self._constraints[names] = Constraints.of(len(names), **values)
-        return self._constraints[names]
+            self._latest.clear()
+            found = self._latest[names] = Constraints.of(len(names), **values)
+        return found

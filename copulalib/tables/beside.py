@@ -35,23 +35,27 @@ def own_clock(table: Table, history: pd.DataFrame) -> Clock:
 def forecast_keys(table: Table, past: Table) -> tuple[list[Any], Any | None]:
     """The id columns and the channel column."""
     ids, channel = table.named_keys()
-    told = bool(table.layout.given(table.frame, "id"))
+    ids_given = bool(table.layout.given(table.frame, "id"))
     known = [*ids, *([] if channel is None else [channel])]
     shared = {name: find(name, past.frame.columns) for name in table.labelling if name not in known}
     shared = {name: twin for name, twin in shared.items() if twin is not None}
     for name in table.more_keys(known, shared):
         labels = set(map(label, table.values(name)))
-        headers = any(find(text, past.frame.columns) is not None for text in list(labels)[:50])
-        found = headers or name in shared or any(past.holds(labels, n) for n in past.labelling)
-        if ids and not found and ids == known[: len(ids)]:
+        are_headers = any(find(text, past.frame.columns) is not None for text in list(labels)[:50])
+        in_history = (
+            are_headers or name in shared or any(past.holds(labels, n) for n in past.labelling)
+        )
+        if ids and not in_history and ids == known[: len(ids)]:
             raise table.several(name, "for one series, and the history has none of them")
-        if channel is None and (told or (headers and name not in shared and (ids or shared))):
+        # A wide history's headers are channels, provided that some other column tells the items.
+        names_channels = are_headers and name not in shared and bool(ids or shared)
+        if channel is None and (ids_given or names_channels):
             channel = name
-        elif not told:
+        elif not ids_given:
             ids.append(name)
     rest = [name for name in table.labelling if name not in (*ids, channel) and not part_of(name)]
     rest = [name for name in rest if not holds_dates(table.frame[name])]
-    if told or not rest:
+    if ids_given or not rest:
         return ids, channel
     if any(name in shared for name in rest):  # what tells the history's series apart is a key too
         twins = [find(name, past.labelling) for name in (*ids, channel) if name is not None]

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ..._support.checks import Floats
+from ...calibration import TAILS, Ranks
+from ...marginals import Marginals
 from ...scores import crps
+from ..origin import Origin
 
-LEVEL = 0.8
-TAILS = (1 - LEVEL) / 2, (1 + LEVEL) / 2
 TOLERANCE = 0.1
 """Coverage is about right when its whole interval lies this close to the level."""
 LEAST_OBSERVED = 0.75
@@ -20,35 +21,26 @@ STEP, TOTAL, PEAK, GRAND, ITEMS, GROUP = QUESTIONS = (
     "total over items",
     "total by group",
 )
-WITH_PAST, MARGINALS, APART = "residual+past", "marginals", "apart"
-SUMS = {APART: "iid", "coupled": "residual", "coupled+past": WITH_PAST}
-"""The ways to add items up, and the method of each. Apart, a step's total is the same with any."""
 ALL = "all"
 SERIES = ["item_id", "channel"]
 MEASURES = ("outcome", "low", "median", "high", "rank_from", "rank_to", "crps")
+_SCALE_STEPS = 512
 
 
 def measure(samples: Floats, outcomes: Floats) -> Floats:
-    """The `MEASURES` (M, 7) of samples (N, M) against outcomes (M,).
-
-    Among N samples an outcome has one of N + 1 ranks, each a slice of (0, 1). One that ties with
-    samples is spread over all their ranks, so ranks are uniform for counts and zeros too.
-
-    >>> measure(np.array([[0.0], [0.0], [1.0]]), np.zeros(1))[0, 4:6]
-    array([0.  , 0.75])
-    """
-    n, ordered = len(samples), np.sort(samples.T, axis=1)
-    gaps = ordered - outcomes[:, None]
-    rounding = 1e-13 * np.abs(outcomes)[:, None]  # sums of equal terms differ in their last digits
-    ranks = (gaps < -rounding).sum(axis=1) / (n + 1), ((gaps <= rounding).sum(axis=1) + 1) / (n + 1)
-    quantiles = ordered[:, np.rint((n - 1) * np.array([TAILS[0], 0.5, TAILS[1]])).astype(int)]
-    return np.column_stack([outcomes, quantiles, *ranks, crps(ordered.T, outcomes)])
+    """The `MEASURES` (M, 7) of samples (N, M) against outcomes (M,)."""
+    ordered = np.sort(samples, axis=0)
+    points = np.rint((len(samples) - 1) * np.array([TAILS[0], 0.5, TAILS[1]])).astype(int)
+    ranks = Ranks.among(ordered, outcomes)
+    return np.column_stack([outcomes, ordered[points].T, *ranks, crps(ordered, outcomes)])
 
 
-def within(start: float, stop: float, rank_from: Floats, rank_to: Floats) -> Floats:
-    """How much of each case's rank lies between two probabilities."""
-    inside = np.minimum(rank_to, stop) - np.maximum(rank_from, start)
-    return np.asarray(np.maximum(inside, 0) / (rank_to - rank_from))
+def scale(origin: Origin) -> Floats:
+    """(D,): the forecast's mean width plus the history's mean change, to pool scores by."""
+    low, high = Marginals(origin.quantiles, origin.levels).ppf(np.reshape(TAILS, (2, 1, 1)))
+    changes = np.abs(np.diff(origin.history[:, -_SCALE_STEPS:]))
+    change = np.nansum(changes, axis=1) / np.maximum(np.isfinite(changes).sum(axis=1), 1)
+    return np.asarray((high - low).mean(axis=1) + change)
 
 
 def quantities(

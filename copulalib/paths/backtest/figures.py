@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..._support.escape import for_figure
+from ...calibration import LEVEL, TAILS
 from ...files.names import LONE_ITEM, label
-from .cases import ALL, GRAND, GROUP, ITEMS, LEVEL, SERIES, STEP, TAILS, TOTAL
-from .summaries import mass
+from .cases import ALL, GRAND, GROUP, ITEMS, SERIES, STEP, TOTAL
+from .summaries import mass, ranks_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +33,7 @@ def draw_coverage(axes: "Axes", rows: pd.DataFrame) -> None:
 
 
 def rank_shares(cases: pd.DataFrame) -> np.ndarray:
-    return np.array([mass(cases, k / _BINS, (k + 1) / _BINS).mean() for k in range(_BINS)])
+    return ranks_of(cases).histogram(_BINS)
 
 
 def draw_ranks(axes: "Axes", shares: np.ndarray, top: float) -> None:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...calibration import LEVEL, TAILS
 from . import figures
-from .cases import LEVEL, TAILS
 from .summaries import baseline, by_series
 from .verdict import Finding, judge, leaders
 

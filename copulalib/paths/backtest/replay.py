@@ -15,11 +15,11 @@ from ..._support.progress import progress
 from ...errors import CopulalibError
 from ...files.names import label
 from ...tables.rounds import Rounds
-from ..job import calendar_cycle
+from ..origin import Origin
 from ..request import Request
 from . import cases
-from .cases import ALL, APART, GRAND, ITEMS, MARGINALS, PEAK, SERIES, STEP, SUMS, TOTAL
-from .moment import Moment
+from .cases import ALL, GRAND, ITEMS, PEAK, SERIES, STEP, TOTAL
+from .methods import MARGINALS, draw, on_all_steps, ways_to_add_up
 
 Origins = dict[Any, list[tuple[Rounds, int]]]
 """The items and rounds that start at each time."""
@@ -75,15 +75,8 @@ class Replay:
     """Of an item's channels, the labels of those that count in its grand total."""
 
     @functools.cached_property
-    def _cycles(self) -> dict[int, int]:
-        """By calendar, since most items share theirs."""
-        calendars = {id(item.calendar): item.calendar for item in self.items}
-        return {k: calendar_cycle(pd.Index(c), c.index.to_numpy()) for k, c in calendars.items()}
-
-    @functools.cached_property
     def summed(self) -> tuple[str, ...]:
-        ways = [way for way, method in SUMS.items() if way == APART or method in self.methods]
-        return tuple(ways) if len(self.items) > 1 else ()
+        return ways_to_add_up(self.methods) if len(self.items) > 1 else ()
 
     def run(self, most: int | None, workers: int | None) -> tuple[pd.DataFrame, dict[str, Any]]:
         """Every case of each item's latest `most` rounds, and the items that each note concerns."""
@@ -143,18 +136,17 @@ class Replay:
         observed = np.isfinite(truth)
         if not observed.any():
             return
-        moment = Moment.of(rounds, w, rows, self._cycles[id(rounds.calendar)])
-        added = [SUMS[way] for way in self.summed]
-        methods = dict.fromkeys([*self.methods, *added])
-        paths, notices = moment.draw(methods, self.request, str(sheet.origin), bool(added))
+        origin = Origin.of_round(rounds, w, rows)
+        drawn, notices = draw(origin, [*self.methods, *self.summed], self.request)
+        paths = {name: on_all_steps(own, origin, truth.shape[1]) for name, own in drawn.items()}
         sheet.notes += [(notice, rounds.id) for notice in notices]
-        scale = moment.scale()
-        self._within(moment, paths, truth, given[rows], scale, sheet, self.grand[rounds.channels])
+        scale, grand = cases.scale(origin), self.grand[rounds.channels]
+        self._within(rounds.id, origin.channels, paths, truth, given[rows], scale, sheet, grand)
         if not self.summed:
             return
-        stacked = np.where(observed, np.stack([paths[method] for method in added]), 0)
+        stacked = np.where(observed, np.stack([paths[method] for method in self.summed]), 0)
         times = tuple(map(str, rounds.times[w]))
-        for d, channel in enumerate(moment.channels):
+        for d, channel in enumerate(origin.channels):
             for owner in self.owners[label(rounds.id)]:
                 total = sums[*owner, channel][times]
                 total.paths += stacked[:, :, d]
@@ -164,7 +156,8 @@ class Replay:
 
     def _within(
         self,
-        moment: Moment,
+        item: Any,
+        channels: tuple[Any, ...],
         paths: dict[str, Floats],
         truth: Floats,
         given: np.ndarray,
@@ -178,21 +171,21 @@ class Replay:
         for d in np.flatnonzero(counts):
             steps = np.flatnonzero(observed[d])
             measures = cases.measure(paths[MARGINALS][:, d, steps], truth[d, steps])
-            key = STEP, MARGINALS, moment.id, moment.channels[d]
+            key = STEP, MARGINALS, item, channels[d]
             sheet.add(key, steps + 1, scale[d], measures)
         whole = np.flatnonzero((counts >= cases.LEAST_OBSERVED * given.sum(axis=1)) & (counts > 1))
-        grand = np.flatnonzero([label(channel) in added for channel in moment.channels])
+        grand = np.flatnonzero([label(channel) in added for channel in channels])
         enough = counts[grand].sum() >= cases.LEAST_OBSERVED * given[grand].sum()
         grand = grand if enough and np.count_nonzero(counts[grand]) > 1 else grand[:0]
-        asked = [(TOTAL, moment.channels[d], scale[d] * counts[d]) for d in whole]
-        asked += [(PEAK, moment.channels[d], scale[d]) for d in whole]
+        asked = [(TOTAL, channels[d], scale[d] * counts[d]) for d in whole]
+        asked += [(PEAK, channels[d], scale[d]) for d in whole]
         asked += [(GRAND, ALL, scale[grand] @ counts[grand])] if len(grand) else []
         outcomes = cases.quantities(truth, observed, whole, grand)
         for method in self.methods if asked else ():
             samples = cases.quantities(paths[method], observed, whole, grand)
             measures = cases.measure(samples, outcomes)
             for (question, channel, size), row in zip(asked, measures, strict=True):
-                sheet.add((question, method, moment.id, channel), np.nan, size, row[None])
+                sheet.add((question, method, item, channel), np.nan, size, row[None])
 
 
 def _origins(items: Sequence[Rounds], most: int | None) -> Origins:

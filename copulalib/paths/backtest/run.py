@@ -21,8 +21,8 @@ from ...tables.rounds import Archive, Rounds
 from ..job import Report
 from ..request import Request
 from ..totals import counted_once
-from .cases import ALL, GROUP, ITEMS, STEP, WITH_PAST
-from .moment import coupling
+from .cases import ALL, GROUP, ITEMS, STEP
+from .methods import CALLS, WITH_PAST, WITHIN_ITEMS
 from .replay import Replay
 from .result import Backtest
 from .rolling import rolling_forecasts
@@ -66,6 +66,7 @@ def backtest(
     """Check at past origins whether intervals hold, and which method does best.
 
     At each origin, paths are sampled from what was known by then and set against what came.
+    They are those that `couple` gives with the same seed on the data cut there.
 
     Args:
         history: the observations, in any layout that `couple` reads.
@@ -113,8 +114,8 @@ def backtest(
 
 def as_methods(methods: Sequence[str] | str | None) -> tuple[str, ...]:
     given = [methods] if isinstance(methods, str) else methods or DEFAULT_METHODS
-    for name in set(given) - {*COUPLINGS, WITH_PAST}:
-        raise unknown("method", name, [*COUPLINGS, WITH_PAST])
+    for name in set(given) - set(WITHIN_ITEMS):
+        raise unknown("method", name, WITHIN_ITEMS)
     return tuple(dict.fromkeys(given))
 
 
@@ -244,7 +245,7 @@ class Plan:
         report.require_some(len(items))
         largest = max((item.quantiles.shape[1:3] for item in items), key=math.prod)
         for method in self.methods:  # an item's paths are held for all methods at once
-            require_sampling_memory(coupling(method), 2 * self.request.n, *largest)
+            require_sampling_memory(COUPLINGS[CALLS[method].method], 2 * self.request.n, *largest)
         channels = {label(channel) for item in items for channel in item.channels}
         for name, rule in self.request.rules.items():
             for channel in set(rule) - channels if isinstance(rule, dict) else ():

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..._support.checks import Floats
-from .cases import APART, GRAND, LEVEL, PEAK, SERIES, STEP, TAILS, TOLERANCE, TOTAL, within
+from ...calibration import LEVEL, TAILS, Ranks
+from .cases import GRAND, PEAK, SERIES, STEP, TOLERANCE, TOTAL
+from .methods import APART
 from .uncertainty import clearly_below, ratio, share
 
 OVERALL = "overall"
@@ -18,9 +20,12 @@ def separate(cases: pd.DataFrame) -> float:
     return 1 + float(cases.groupby("origin")["fresh"].first().iloc[1:].sum())
 
 
+def ranks_of(cases: pd.DataFrame) -> Ranks:
+    return Ranks(cases["rank_from"].to_numpy(), cases["rank_to"].to_numpy())
+
+
 def mass(cases: pd.DataFrame, start: float, stop: float) -> pd.Series:
-    ranks = cases["rank_from"].to_numpy(), cases["rank_to"].to_numpy()
-    return pd.Series(within(start, stop, *ranks), cases.index)
+    return pd.Series(ranks_of(cases).between(start, stop), cases.index)
 
 
 def by_series(cases: pd.DataFrame) -> pd.DataFrame:
@@ -88,7 +93,7 @@ def _losses(cases: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, float]]:
             inside.append(losses / unit)
             count = max(count, separate(own))
     if inside:
-        pooled = pd.concat(inside).groupby(["origin", *SERIES], sort=False).sum()
+        pooled = pd.concat(inside).groupby(level=["origin", *SERIES], sort=False).sum()
         yield OVERALL, pooled, count
 
 
@@ -102,7 +107,10 @@ def scores(cases: pd.DataFrame) -> pd.DataFrame:
     rows = {}
     for question, losses, count in _losses(cases):
         base = baseline(losses.columns)
-        by_origin, each = losses.groupby("origin").sum(), losses.groupby(SERIES, sort=False).sum()
+        by_origin, each = (
+            losses.groupby(level="origin").sum(),
+            losses.groupby(level=SERIES, sort=False).sum(),
+        )
         each, best = each[each[base] > 0], by_origin.sum().idxmin()
         for method in losses:
             skills = 1 - each[method] / each[base]

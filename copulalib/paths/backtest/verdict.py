@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ...calibration import LEVEL
 from . import cases
-from .cases import GROUP, ITEMS, LEVEL, MARGINALS, PEAK, STEP, SUMS, TOLERANCE, WITH_PAST
+from .cases import GROUP, ITEMS, PEAK, STEP, TOLERANCE
+from .methods import APART, CALLS, MARGINALS, WITH_PAST
 from .summaries import OVERALL, baseline
 
 RIGHT, LOW, HIGH, UNSURE = "about right", "too low", "too high", "too little data to tell"
@@ -138,11 +140,7 @@ def _calibration(question: str, method: str, coverage: pd.DataFrame) -> Finding:
 
 
 def _call(method: str) -> str:
-    if method == cases.APART:
-        return "leave out across_items"
-    if method in SUMS:
-        return f"{_call(SUMS[method])}, across_items=True"
-    return 'method="residual", past=...' if method == WITH_PAST else f'method="{method}"'
+    return "leave out across_items" if method == APART else str(CALLS[method])
 
 
 def _names(names: list[str], last: str = "and") -> str:

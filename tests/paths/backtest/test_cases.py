@@ -2,15 +2,7 @@ import numpy as np
 import pytest
 import scoringrules
 
-from copulalib.paths.backtest.cases import measure, quantities, within
-
-
-@pytest.mark.parametrize("mean", [0.05, 1.0, 30.0])
-def test_ranks_are_uniform_for_counts_with_many_ties(mean):
-    draws = np.random.default_rng(0).poisson(mean, (21, 20_000)).astype(float)
-    ranks = measure(draws[1:], draws[0])[:, 4:6].T
-    shares = [within(k / 10, (k + 1) / 10, *ranks).mean() for k in range(10)]
-    assert shares == pytest.approx([0.1] * 10, abs=0.007)
+from copulalib.paths.backtest.cases import measure, quantities
 
 
 def test_measures_agree_with_numpy_and_scoringrules():

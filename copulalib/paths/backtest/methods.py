@@ -1,0 +1,71 @@
+"""The ways of sampling that a backtest compares. Each is one call that a user could make."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._support.checks import Floats
+from ...couplings import COUPLINGS
+from ...marginals import Marginals, stratified
+from ..origin import Origin, paths_at
+from ..request import Request
+
+WITH_PAST, MARGINALS, APART = "residual+past", "marginals", "apart"
+
+
+class Call(NamedTuple):
+    """Arguments of `couple`."""
+
+    method: str
+    past: bool = False
+    across_items: bool = False
+
+    def __str__(self) -> str:
+        options = [f'method="{self.method}"', "past=..." * self.past]
+        return ", ".join(filter(None, [*options, "across_items=True" * self.across_items]))
+
+
+WITHIN_ITEMS = {name: Call(name) for name in COUPLINGS} | {WITH_PAST: Call("residual", past=True)}
+ACROSS_ITEMS = {
+    APART: Call("iid"),  # apart, a step's total over items is the same with any method
+    "coupled": Call("residual", across_items=True),
+    "coupled+past": Call("residual", past=True, across_items=True),
+}
+CALLS = WITHIN_ITEMS | ACROSS_ITEMS
+
+
+def ways_to_add_up(methods: Iterable[str]) -> tuple[str, ...]:
+    """Apart, and the coupled form of each of these methods that has one."""
+    coupled = {CALLS[name]._replace(across_items=True) for name in methods}
+    return tuple(name for name, call in ACROSS_ITEMS.items() if name == APART or call in coupled)
+
+
+def draw(
+    origin: Origin, names: Iterable[str], request: Request
+) -> tuple[dict[str, Floats], list[str]]:
+    """Paths by name, and the notices.
+
+    Those of `MARGINALS` are evenly spaced, so that their coverage owes nothing to chance.
+    """
+    spaced = Marginals(origin.quantiles, origin.levels).ppf(stratified(request.n)[:, None, None])
+    paths = {MARGINALS: request.constraints(origin.channels).apply(spaced, origin.history)}
+    has_past = origin.past is not None and len(origin.past.leads) > 0
+    drawn: dict[Call, tuple[Floats, list[str]]] = {}
+    for name in names:
+        call = CALLS[name]._replace(past=CALLS[name].past and has_past)
+        if call not in drawn:
+            asked = replace(request, method=call.method, across_items=call.across_items)
+            drawn[call] = paths_at(origin if call.past else origin.without_past, asked)
+        paths[name] = drawn[call][0]
+    return paths, [notice for _, notices in drawn.values() for notice in notices]
+
+
+def on_all_steps(paths: Floats, origin: Origin, horizon: int) -> Floats:
+    """With zeros at the steps that this round did not forecast."""
+    if len(origin.steps) == horizon:
+        return paths
+    whole = np.zeros((*paths.shape[:-1], horizon))
+    whole[..., origin.steps] = paths
+    return whole
