@@ -11,6 +11,7 @@ import nbformat
 import pytest
 
 import copulalib as cl
+from copulalib._support.progress import RELAY_VARIABLE
 from copulalib.study.batch import execute, notebook_sources
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -41,6 +42,21 @@ def test_a_score_needs_no_cache_of_compiled_code(tmp_path, trouble):
             file.write_bytes(file.read_bytes()[:50])
     limit = "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (3000, 3000)); "
     assert score(limit if trouble == "full" else "") == expected
+
+
+def test_compiling_is_announced_in_one_line_and_loading_from_the_cache_is_not(tmp_path):
+    env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    del env[RELAY_VARIABLE]
+    two_kernels = "import copulalib as cl; cl.Marginals([[[1, 2]]], [0.1, 0.9]).ppf(0.5)"
+    not_ours = "import numba; numba.njit(lambda: 1)()"
+    command = [sys.executable, "-c", f"{two_kernels}; {not_ours}"]
+    first, second = (
+        subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True, check=True)
+        for _ in range(2)
+    )
+    [line] = first.stderr.splitlines()
+    assert line.startswith("Compiling")
+    assert second.stderr == ""
 
 
 @pytest.fixture

@@ -5,7 +5,30 @@ from collections.abc import Callable
 from typing import Any
 
 from numba import njit
+from numba.core import event
 from numba.core.caching import FunctionCache
+
+from .._support.progress import status
+
+
+class _CompileNotice(event.Listener):
+    """Says once why a call is slow. numba sends no event for what it loads from its cache."""
+
+    told = False
+
+    def on_start(self, compilation: event.Event) -> None:
+        module = compilation.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith(f"{__package__}.") and not self.told:
+            self.told = True
+            status(
+                "Compiling copulalib's inner loops for their first use, which takes some seconds."
+            )
+
+    def on_end(self, compilation: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())
 
 
 class _OptionalCache(FunctionCache):
