@@ -143,7 +143,8 @@ class Pool:
                 threads = ThreadPoolExecutor(width, initializer=limit_blas)
                 stack.callback(threads.shutdown, cancel_futures=True)
                 threads.submit(limit_blas).result()  # before `jobs` does any arithmetic
-                submit, result = functools.partial(threads.submit, function), Future.result
+                submit = lambda job: threads.submit(function, job)  # noqa: E731
+                result = Future.result
             pending: deque[Any] = deque()
             for job in jobs:
                 pending.append(submit(job))
