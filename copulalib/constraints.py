@@ -101,4 +101,6 @@ class Constraints:
     def unexpected_negatives(self, paths: Floats, history: Floats) -> np.ndarray:
         """Which unbounded channels go below zero although their history never did."""
         watched = np.isinf(self.lower) & ~(history < 0).any(axis=1)
-        return np.asarray(watched & (paths.min(axis=0).min(axis=1) < 0 if watched.any() else False))
+        if watched.any():
+            watched &= paths.min(axis=0).min(axis=1) < 0
+        return np.asarray(watched)

@@ -13,14 +13,14 @@ from .errors import CopulalibError, unknown
 from .marginals import stratified
 from .matched.arrange import arranged
 from .matched.blend import Blend
-from .mixing import even_mix, leaning_mix, stretch_length
+from .mixing import block_length, block_mix, even_mix
 from .residuals import (
-    HISTORY_WEIGHT,
     ITEMS_TAPER,
     MAX_SHOCKS,
     expected_shares,
     history_windows,
     shared_weights,
+    with_past,
 )
 from .shocks import MIN_OBSERVATIONS
 
@@ -75,40 +75,56 @@ def residual(draw: Draw) -> Floats:
     dependence, horizon = draw.dependence, draw.noise.shape[-1]
     taper = None if draw.shared is None else ITEMS_TAPER
     windows = history_windows(dependence.history, horizon, dependence.cycle, taper)
-    shares, rest = expected_shares(*windows.shape[1:]), np.zeros((len(draw.noise), 1, 1, 1))
-    if (bare := ~np.any(windows[:, :, :1], axis=1)).any():
-        dependence.note(
-            f"a channel has fewer than {MIN_OBSERVATIONS} observations, or none that surprise, so "
-            "its history ties it to no other channel or item, and its steps get the lag-one "
-            "correlation of its levels; give more history"
-        )
-        rest = across_steps(draw.noise, dependence.own_rho) * bare
+    shares, fallback = expected_shares(windows.shape[1], horizon), _fallback_scores(draw, windows)
     if draw.past is not None and len(draw.past.leads):
-        earlier = draw.past.windows() / np.sqrt(HISTORY_WEIGHT)
-        lengths = np.sqrt(1 + (earlier**2).sum(axis=1))
-        windows = np.concatenate([earlier, windows], axis=1, dtype=np.float32)
-        windows /= lengths[:, None]
-        shares, rest = shares * np.float32((lengths**-2).mean()), rest / lengths
+        windows, divisors = with_past(windows, draw.past)
+        shares, fallback = shares * np.float32((divisors**-2).mean()), fallback / divisors
     elif draw.past is not None:
         dependence.note(NO_ROUNDS)
-    return np.stack([_mixed(draw, seed, windows, shares, own) for seed, own in enumerate(rest)])
+    if draw.shared is not None:  # items cannot agree on a block without seeing each other
+        return even_mix(windows, _weights_across_items(draw, windows.shape[1]), shares) + fallback
+    seeds = zip(draw.noise, fallback, strict=True)
+    return np.stack([_mix_of_one_item(windows, shares, noise, own) for noise, own in seeds])
 
 
-def _mixed(draw: Draw, seed: int, windows: np.ndarray, shares: np.ndarray, rest: Floats) -> Floats:
-    """One seed's scores. Coupled items cannot agree on a stretch, so their mix is even."""
+def _fallback_scores(draw: Draw, windows: np.ndarray) -> Floats:
+    """AR(1) scores for the channels whose windows are empty, and zero for the others."""
+    empty = ~windows[:, :, :1].any(axis=1)
+    if not empty.any():
+        return np.zeros((len(draw.noise), 1, 1, 1))
+    draw.dependence.note(
+        f"a channel has fewer than {MIN_OBSERVATIONS} observations, or none that surprise, so "
+        "its history ties it to no other channel or item, and its steps get the lag-one "
+        "correlation of its levels; give more history"
+    )
+    return across_steps(draw.noise, draw.dependence.own_rho) * empty
+
+
+def _weights_across_items(draw: Draw, count: int) -> np.ndarray:
+    """The weights (N, count) of the earlier forecasts' windows, and then of the history's."""
+    assert draw.shared is not None
+    _, n, _, horizon = draw.noise.shape
+    weights = shared_weights(draw.shared, "history", range(1, MAX_SHOCKS + horizon), n)
+    if draw.past is not None and (leads := tuple(draw.past.leads.tolist())):
+        weights = np.hstack([shared_weights(draw.shared, "past", leads, n), weights])
+    return weights[:, :count]
+
+
+def _mix_of_one_item(
+    windows: np.ndarray, shares: np.ndarray, noise: Floats, fallback: Floats
+) -> Floats:
+    """The scores (N, D, H) of one seed, with weights that no other item shares."""
     from scipy.special import ndtr
 
-    (_, n, _, horizon), count = draw.noise.shape, windows.shape[1]
-    if draw.shared is not None:
-        weights = shared_weights(draw.shared, "history", range(1, MAX_SHOCKS + horizon), n)
-        if draw.past is not None and (leads := tuple(draw.past.leads.tolist())):
-            weights = np.hstack([shared_weights(draw.shared, "past", leads, n), weights])
-        return even_mix(windows, weights[:, :count], shares) + rest
-    # The noise is too small to serve as weights, so it seeds them.
-    draws = normals(stream("weights", float(draw.noise[seed, 0, 0, 0])), (n, 1 + count))
-    if 2 * (length := stretch_length(windows)) > count:
-        return even_mix(windows, draws[:, 1:], shares) + rest
-    return leaning_mix(windows, draws[:, 1:], ndtr(draws[:, 0]), length, rest)
+    # A path needs a normal for each window, and one to pick its block. Its D * H normals in
+    # `noise` may be fewer, so the first of all names a stream that supplies them.
+    count, rng = windows.shape[1], stream("weights", float(noise[0, 0, 0]))
+    draws = normals(rng, (len(noise), 1 + count))
+    picks, weights = ndtr(draws[:, 0]), draws[:, 1:]
+    length = block_length(windows)
+    if count < 2 * length:  # no room for two blocks
+        return even_mix(windows, weights, shares) + fallback
+    return block_mix(windows, weights, picks, length, fallback)
 
 
 def equicorrelated(draw: Draw) -> Floats:

@@ -68,13 +68,13 @@ def relabelled(matrix: Floats, rng: np.random.Generator) -> Floats:
 
 
 def _seen_together(seen: np.ndarray) -> tuple[list[int], np.ndarray]:
-    """The channels, fullest first, that leave enough steps at which all are seen; and those."""
+    """Channels that are all seen at enough steps, and those steps. The fullest are tried first."""
     kept, steps = [], np.ones(seen.shape[1], bool)
     for channel in np.argsort(-seen.sum(axis=1), kind="stable").tolist():
         if (both := steps & seen[channel]).sum() >= MIN_COMPLETE_STEPS:
             kept.append(channel)
             steps = both
-    return kept, steps
+    return sorted(kept), steps
 
 
 class Dependence:
@@ -110,19 +110,17 @@ class Dependence:
     @lazy
     def correlation(self) -> Floats:
         channels = len(self.history)
-        if channels == 1:
-            return np.eye(1)
-        if self.complete.sum() >= MIN_COMPLETE_STEPS:
-            return repair(pearson(self.scores[:, self.complete]))
         kept, steps = _seen_together(np.isfinite(self.history))
-        matrix, loose = np.eye(channels), "channels are"
+        matrix = np.eye(channels)
         if len(kept) > 1:
             matrix[np.ix_(kept, kept)] = repair(pearson(self.scores[kept][:, steps]))
-            loose = f"the sparsest channels ({channels - len(kept):,} of {channels:,}) are"
-        self.note(
-            f"fewer than {MIN_COMPLETE_STEPS} history steps have every channel observed, so "
-            f"{loose} treated as independent; give more history"
-        )
+        if left_out := channels - max(len(kept), 1):
+            which = f"the sparsest channels ({left_out:,} of {channels:,})"
+            self.note(
+                f"fewer than {MIN_COMPLETE_STEPS} history steps have every channel observed, so "
+                f"{which if len(kept) > 1 else 'channels'} are treated as independent; "
+                "give more history"
+            )
         return matrix
 
     @lazy
@@ -144,7 +142,7 @@ class Dependence:
 
     @lazy
     def rho(self) -> float:
-        usable = sorted(r for r in self.lag_one.tolist() if r == r)
+        usable = sorted(self.lag_one[~np.isnan(self.lag_one)].tolist())
         if not usable:
             self.note(NO_PERSISTENCE)
             return 0.0

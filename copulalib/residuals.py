@@ -33,7 +33,8 @@ HISTORY_WEIGHT = 8.0
 """What all the history's windows count for, where the newest earlier forecast counts for 1."""
 _CLIP = 1e-3
 _COMPONENTS, _LAGS = 8, 12
-_BLOCK = 64
+_MIN_TAPER, _MAX_TAPER = 2, 256
+_STEPS_AT_ONCE = 64
 
 
 @functools.lru_cache(maxsize=8)
@@ -45,8 +46,9 @@ def _factors(horizon: int, taper: float) -> np.ndarray:
     """
     leads = np.arange(1, MAX_SHOCKS + horizon)
     draws = np.array([stream("signs", step).random(len(leads)) for step in range(horizon)])
-    flips = draws < -np.expm1(-taper / leads) / 2
-    signs = np.where(flips, -1, 1).cumprod(axis=0)
+    # With these chances, signs that are k steps apart have correlation exp(-k taper / lead).
+    flip_chances = -np.expm1(-taper / leads) / 2
+    signs = np.where(draws < flip_chances, -1, 1).cumprod(axis=0)
     return np.array((signs / np.sqrt(1 + leads / HALF_WEIGHT)).T, np.float32, order="C")
 
 
@@ -55,19 +57,34 @@ def pattern_left(news: Floats) -> float:
 
     It is a multivariate portmanteau test, on their leading principal components.
     """
-    _, sizes, rows = np.linalg.svd(news, full_matrices=False)
-    rows, length = rows[sizes > 1e-6 * sizes[0]][:_COMPONENTS], news.shape[1]
-    lags = range(1, min(_LAGS, length // 4) + 1)
-    found = sum(((rows[:, k:] @ rows[:, :-k].T) ** 2).sum() / (length - k) for k in lags)
-    freedom = len(lags) * len(rows) ** 2
-    return float((found * length**2 - freedom) / np.sqrt(2 * freedom))
+    from ._kernels.series import lagged_squares
+
+    _, sizes, components = np.linalg.svd(news, full_matrices=False)
+    components, length = components[sizes > 1e-6 * sizes[0]][:_COMPONENTS], news.shape[1]
+    lags = min(_LAGS, length // 4)
+    statistic = length**2 * lagged_squares(components, lags)
+    freedom = lags * len(components) ** 2
+    return float((statistic - freedom) / np.sqrt(2 * freedom))
 
 
-def _shifts(values: Floats, start: int, rows: int, width: int) -> np.ndarray:
-    """Row r reads `values` from position `start - r` on, and zeros beyond their ends."""
-    padded = np.concatenate([np.zeros(rows), values, np.zeros(width)], dtype=np.float32)
-    offset, size = rows + start % len(values), padded.itemsize
-    return np.ndarray((rows, width), np.float32, padded, offset * size, (-size, size))
+def _chosen_taper(news: Floats) -> float:
+    """The strongest taper, halved for each standard error of the pattern left in the shocks."""
+    halvings = max(round(pattern_left(news)), 0)
+    return max(_MAX_TAPER * 0.5**halvings, _MIN_TAPER)
+
+
+def _latest_shocks(history: Floats, horizon: int, cycle: int) -> tuple[Floats, dict[int, Floats]]:
+    """The shocks of the channels that have any, as rows that end together, and their responses."""
+    rows, responses = [], {}
+    for channel, series in enumerate(history):
+        fit = shocks(series, horizon, cycle)
+        if fit is not None and (latest := fit[0][-MAX_SHOCKS:]).any():
+            rows.append(latest)
+            responses[channel] = fit[1]
+    news = np.zeros((len(rows), max(map(len, rows), default=0)))
+    for padded, row in zip(news, rows, strict=True):
+        padded[-len(row) :] = row
+    return news, responses
 
 
 def history_windows(
@@ -78,27 +95,26 @@ def history_windows(
     Each coordinate has unit length over the windows, or is zero if its channel has no shocks.
     The clearer a pattern that the forecaster missed, the longer the windows keep it.
     """
-    found = enumerate(shocks(series, horizon, cycle) for series in history)
-    fits = {d: fit for d, fit in found if fit and fit[0][-MAX_SHOCKS:].any()}
-    length = min(max((len(fit[0]) for fit in fits.values()), default=0), MAX_SHOCKS)
-    windows = np.zeros((len(history), length + horizon - 1, horizon), np.float32)
-    if not fits:
+    from ._kernels.series import toeplitz
+
+    news, responses = _latest_shocks(history, horizon, cycle)
+    count = news.shape[1] + horizon - 1
+    windows = np.zeros((len(history), count, horizon), np.float32)
+    if not responses:
         return windows
-    news = np.zeros((len(fits), length))
-    for row, (own, _) in zip(news, fits.values(), strict=True):
-        row[-len(own) :] = own[-length:]
-    taper = taper or 2 ** min(max(8 - round(pattern_left(news)), 1), 8)
-    factors = _factors(horizon, taper)[: windows.shape[1]]
-    for row, (d, (_, response)) in zip(news, fits.items(), strict=True):
-        arrivals = _shifts(row, -1, *factors.shape) * factors
-        kept = _shifts(response, 0, horizon, horizon).copy()
-        for end in range(_BLOCK, horizon + _BLOCK, _BLOCK):  # in blocks, as `kept` is triangular
-            steps = np.s_[end - _BLOCK : end]
-            np.matmul(arrivals[:, :end], kept[:end, steps], out=windows[d, :, steps])
+    factors = _factors(horizon, taper or _chosen_taper(news))[:count]
+    for own, (d, response) in zip(news, responses.items(), strict=True):
+        # arrivals[w, h] is the shock at step h of window w; kept[h, k] is its share left at step k.
+        arrivals = toeplitz(own, len(own) - 1, count, horizon) * factors
+        kept = toeplitz(response, 0, horizon, horizon)
+        for start in range(0, horizon, _STEPS_AT_ONCE):  # arrivals @ kept, less most of its zeros
+            end = start + _STEPS_AT_ONCE
+            np.matmul(arrivals[:, :end], kept[:end, start:end], out=windows[d, :, start:end])
         windows[d] /= np.sqrt(np.einsum("wh,wh->h", windows[d], windows[d]))
     return windows
 
 
+@functools.lru_cache(maxsize=64)
 def expected_shares(count: int, horizon: int) -> np.ndarray:
     """Each history window's share of the variance, were all shocks of one size and short-lived."""
     length = count - horizon + 1
@@ -106,7 +122,9 @@ def expected_shares(count: int, horizon: int) -> np.ndarray:
         return np.zeros(0, np.float32)
     steps = np.convolve(np.ones(length), np.ones(horizon))
     shares = steps / (1 + np.arange(1, count + 1) / HALF_WEIGHT)
-    return np.asarray(shares / shares.sum(), np.float32)
+    shares = np.asarray(shares / shares.sum(), np.float32)
+    shares.flags.writeable = False
+    return shares
 
 
 @dataclass(frozen=True)
@@ -146,6 +164,18 @@ class Past:
         return np.asarray(scores * np.sqrt(scales)[:, :, None])
 
 
+def with_past(windows: np.ndarray, past: Past) -> tuple[np.ndarray, Floats]:
+    """The earlier forecasts' windows and then the history's, together of unit length again.
+
+    Also returns what each coordinate (D, H) was divided by.
+    """
+    earlier = past.windows() / np.sqrt(HISTORY_WEIGHT)
+    divisors = np.sqrt(1 + (earlier**2).sum(axis=1))
+    windows = np.concatenate([earlier, windows], axis=1, dtype=np.float32)
+    windows /= divisors[:, None]
+    return windows, divisors
+
+
 def outcome_scores(marginals: Marginals, outcomes: Floats) -> Floats:
     """Phi^-1 of where each outcome fell; on a point mass, its mean over the levels that tie."""
     from scipy.special import ndtri
@@ -153,6 +183,7 @@ def outcome_scores(marginals: Marginals, outcomes: Floats) -> Floats:
     mirrored = Marginals(-marginals.quantiles, 1 - marginals.levels[::-1])
     low, high = 1 - mirrored.cdf(-outcomes), marginals.cdf(outcomes)
     tied = high - low > _CLIP
+    # A standard normal's mean between two quantiles: the drop in its density over their chance.
     drop = np.exp(-(ndtri(low) ** 2) / 2) - np.exp(-(ndtri(high) ** 2) / 2)
     mean = drop / np.sqrt(2 * np.pi) / np.where(tied, high - low, 1)
     return np.where(tied, mean, ndtri(np.clip(high, _CLIP, 1 - _CLIP)))

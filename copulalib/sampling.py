@@ -1,6 +1,5 @@
 """Quantiles and history in, sample paths out."""
 
-import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -90,13 +89,14 @@ def draw_lone_series(
     for row, rng in enumerate(rngs):
         noise[:, row] = normals(rng, (n, marginals.shape[1]))
     dependence = Dependence(histories)
-    scores, flat = across_steps(noise, dependence.own_rho), np.isnan(dependence.lag_one)
+    scores = across_steps(noise, dependence.own_rho)
     paths = constraints.apply(marginals._at(positions(scores, marginals.levels, False)), histories)
-    flags = zip(flat, constraints.unexpected_negatives(paths, histories), strict=True)
-    return [
-        (paths[:, row : row + 1], list(itertools.compress((NO_PERSISTENCE, NEGATIVE_PATHS), own)))
-        for row, own in enumerate(flags)
-    ]
+    notices: list[list[str]] = [[] for _ in rngs]
+    for row in np.flatnonzero(np.isnan(dependence.lag_one)).tolist():
+        notices[row].append(NO_PERSISTENCE)
+    for row in np.flatnonzero(constraints.unexpected_negatives(paths, histories)).tolist():
+        notices[row].append(NEGATIVE_PATHS)
+    return [(paths[:, row : row + 1], own) for row, own in enumerate(notices)]
 
 
 def _as_past(past: tuple[ArrayLike, ArrayLike], forecast: Marginals) -> Past:

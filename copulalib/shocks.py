@@ -2,7 +2,12 @@
 
 A small forecaster takes out a season and a trend where the series clearly has them, and predicts
 the rest from its recent past by ridge regression. Its one-step errors are the *shocks*.
+
+Throughout, a series `x` is zero where it is not `seen`.
 """
+
+import functools
+import math
 
 import numpy as np
 
@@ -21,19 +26,6 @@ RIDGE = 100.0
 _ROUNDING = 1e-9
 
 
-def _less_line(x: Floats, seen: np.ndarray) -> Floats:
-    """Here and below, `x` is zero where it is not `seen`."""
-    t = np.arange(len(x)) * seen
-    t = (t - t.sum() / seen.sum()) * seen
-    return np.asarray(x - x.sum() / seen.sum() * seen - t * (t @ x) / (t @ t))
-
-
-def _phase_means(x: Floats, seen: np.ndarray, period: int) -> Floats:
-    phase = np.arange(len(x)) % period
-    means = np.bincount(phase, x) / np.maximum(np.bincount(phase, seen), 1)
-    return np.asarray(means[phase] * seen)
-
-
 def _carried(x: Floats, seen: np.ndarray) -> Floats:
     """Gaps hold the value before them. Interpolation would show the forecaster what comes next."""
     return x if seen.all() else x[np.maximum.accumulate(np.arange(len(x)) * seen)]
@@ -45,12 +37,14 @@ def find_season(x: Floats, seen: np.ndarray) -> int:
 
     count = int(seen.sum())
     left = unexplained(x, seen.astype(np.float64), min(count // 2, MAX_PERIOD))
-    phases = np.arange(len(left))
-    gain = (count - phases) * np.log(left[0] / left) - SEASON_PENALTY * phases
-    period = int(np.argmax(gain - 2 * np.log(count) * (phases > 0))) + 1
+    extra_means = np.arange(len(left))  # a period has one mean more than this
+    gain = (count - extra_means) * np.log(left[0] / left) - SEASON_PENALTY * extra_means
+    gain[1:] -= 2 * math.log(count)  # the price of searching among so many periods
+    period = int(gain.argmax()) + 1
     return period if count >= MIN_CYCLES * period else 1
 
 
+@functools.lru_cache(maxsize=64)
 def _spans(period: int, horizon: int) -> Ints:
     """Each predictor is the mean of the values from `first` to `last` steps back."""
     spans = [(1, 1), (2, 2), (3, 3), (1, 6), (1, period if period > 6 else 24)]
@@ -64,12 +58,18 @@ def _regress(x: Floats, seen: np.ndarray, spans: Ints) -> tuple[Floats, Floats]:
     from ._kernels.seasons import huber_moments, lagged_means
 
     x, known = _carried(x, seen), seen.astype(float)
-    predictors, known[0] = lagged_means(x, spans), 0
+    known[0] = 0  # nothing predicts the first value
+    predictors = lagged_means(x, spans)
     moments, noise = huber_moments(predictors, x, known, _ROUNDING**2)
     penalty = np.full(len(spans), RIDGE * noise + _ROUNDING**2)
     penalty[0] = _ROUNDING**2
     beta = np.linalg.solve(moments[:, :-1] + np.diag(penalty), moments[:, -1])
     return (x - beta @ predictors) * known, beta
+
+
+def _deviance(errors: Floats, count: int) -> float:
+    """Minus twice the normal log-likelihood of `count` errors, but for a constant."""
+    return count * math.log(errors @ errors + _ROUNDING**2)
 
 
 def shocks(series: Floats, horizon: int, cycle: int = 1) -> tuple[Floats, Floats] | None:
@@ -79,34 +79,31 @@ def shocks(series: Floats, horizon: int, cycle: int = 1) -> tuple[Floats, Floats
     such as 7 for days. It and a line always leave the shocks: a pattern too faint to see in one
     series would pass for strong dependence in a total over thousands.
     """
-    from ._kernels.seasons import impulse_response
+    from ._kernels.seasons import impulse_response, less_line, phase_means
 
     series = series[-MAX_STEPS:]
     series = series[np.isfinite(series).argmax() :]
     seen = np.isfinite(series)
-    count, observed = seen.sum(), series[seen]
-    if count < MIN_OBSERVATIONS or observed.min() == observed.max():
+    observed = series[seen]
+    count = len(observed)
+    if count < MIN_OBSERVATIONS or not (extent := observed.max() - observed.min()):
         return None
-    x = np.where(seen, series - observed.mean(), 0.0) / np.ptp(observed)
-    level = _less_line(x, seen)
+    x = np.where(seen, series - observed.sum() / count, 0.0) / extent
+    level = less_line(x, seen)
     period = find_season(level, seen)
     for _ in range(3 if period > 1 else 0):  # the line and the season each improve the other
-        x = x - _phase_means(level, seen, period)
-        level = _less_line(x, seen)
+        x = x - phase_means(level, seen, period)
+        level = less_line(x, seen)
     spans = _spans(period, horizon)
-    errors, beta = min(
-        (_regress(x, seen, spans), 0.0),
-        (_regress(level, seen, spans), TREND_PENALTY),
-        key=lambda fit: count * np.log(fit[0][0] @ fit[0][0] + _ROUNDING**2) + fit[1],
-    )[0]
-    size = np.sqrt(errors @ errors / count)
+    errors, beta = _regress(x, seen, spans)
+    trend_errors, trend_beta = _regress(level, seen, spans)
+    if _deviance(trend_errors, count) + TREND_PENALTY < _deviance(errors, count):
+        errors, beta = trend_errors, trend_beta
+    size = math.sqrt(errors @ errors / count)
     if size < _ROUNDING:
         return None
     seen[0] = False  # nothing came before it
-    errors = _less_line(np.tanh(errors / (3 * size)), seen)
-    if count >= MIN_CYCLES * cycle > MIN_CYCLES:
-        errors = errors - _phase_means(errors, seen, cycle)
-    lags = np.zeros(spans.max())
-    for (first, last), coefficient in zip(spans.tolist(), beta.tolist(), strict=True):
-        lags[first - 1 : last] += coefficient / (last - first + 1)
-    return errors, impulse_response(lags, horizon)
+    errors = less_line(np.tanh(errors / (3 * size)), seen)
+    if cycle > 1 and count >= MIN_CYCLES * cycle:
+        errors = errors - phase_means(errors, seen, cycle)
+    return errors, impulse_response(spans, beta, horizon)

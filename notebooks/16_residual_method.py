@@ -148,16 +148,16 @@ picture(
 )
 
 # %% [markdown]
-# ## One stretch of the past at a time
+# ## One block of the past at a time
 #
 # Correlations are averages, and real series have moods. Two prices are equal for weeks and then
 # part. Below, two channels share their noise for 64 steps, then each has its own, and so on.
 # The mix above would give every path the average of the two moods, which never happened.
 #
-# So a path takes nearly all of its variance from one **stretch** of neighbouring windows. A stretch
-# is drawn with its share of the squared errors as its chance, and is scaled by the inverse, which
-# keeps the covariance. Each coordinate is then a mixture of normals with known variances, so its
-# distribution function turns it back into a standard normal score.
+# So a path takes nearly all of its variance from one **block** of neighbouring windows, much as in a
+# block bootstrap. A block is drawn with its share of the squared errors as its chance, and is scaled
+# by the inverse, which keeps the covariance. Each coordinate is then a **scale mixture** of normals
+# with known variances, so its distribution function turns it back into a standard normal score.
 
 # %%
 moody = np.random.default_rng(0).standard_normal((2, L))
@@ -178,13 +178,13 @@ for axes, (label, paths) in zip(row, pairs.items(), strict=True):
     axes.set(title=label, xlabel="mean gap over 8 steps", yticks=[])
 picture(
     figure,
-    "The two channels are either together or apart. Paths that lean on a stretch show both moods.",
+    "The two channels are either together or apart. Paths that each draw on one block show both moods.",
 )
 
 # %% [markdown]
-# A stretch must not be too short, or its few weights would make all coordinates large at once. It has
+# A block must not be too short, or its few weights would make all coordinates large at once. It has
 # as many windows as the grand total has independent terms, and at least eight. If that leaves no
-# room for two stretches, the mix stays even.
+# room for two blocks, the mix stays even.
 #
 # ## Other processes with a known answer
 #
@@ -258,7 +258,7 @@ say(
 #
 # The method's settings were chosen on simulations and on the tasks of the `field` profile, so its
 # scores there are flattered. No setting was chosen on the paper's tasks or on `demo`, but we had seen
-# fracast's scores there before we added the stretches. No setting was chosen with Chronos-2.
+# fracast's scores there before we added the blocks. No setting was chosen with Chronos-2.
 
 # %%
 scored = rolling.scored_rounds(study)

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import ndtr
 from scipy.stats import kstest
 
-from copulalib.mixing import EVEN_SHARE, even_mix, leaning_mix, make_normal, stretch_length
+from copulalib.mixing import EVEN_SHARE, block_length, block_mix, even_mix, make_normal
 
 N = 40_000
 
@@ -14,9 +14,11 @@ def unit(windows):
     return (windows / np.sqrt((windows**2).sum(axis=1, keepdims=True))).astype(np.float32)
 
 
-def lean(windows, length=8, rest=0.0):
+def by_blocks(windows, length=8, fallback=0.0):
     rng = np.random.default_rng(1)
-    return leaning_mix(windows, rng.normal(size=(N, windows.shape[1])), rng.random(N), length, rest)
+    return block_mix(
+        windows, rng.normal(size=(N, windows.shape[1])), rng.random(N), length, fallback
+    )
 
 
 def distance_from_normal(scores):
@@ -35,41 +37,43 @@ def test_a_scale_mixture_is_read_through_its_own_distribution(seed):
     np.testing.assert_allclose(ndtr(values), expected, atol=0.002)
 
 
-def test_leaning_paths_are_normal_at_every_coordinate_however_wild_the_windows():
+def test_a_block_mix_is_normal_at_every_coordinate_however_wild_the_windows():
     windows = unit(np.random.default_rng(0).standard_t(2, (3, 100, 2)))
-    assert distance_from_normal(lean(windows)) < 0.012
+    assert distance_from_normal(by_blocks(windows)) < 0.012
 
 
-def test_what_the_windows_lack_is_made_up_by_the_rest():
+def test_what_the_windows_lack_is_made_up_by_the_fallback():
     rng = np.random.default_rng(0)
     kept = np.array([1, 0.6, 0])[:, None]
     windows = (unit(rng.standard_t(3, (3, 100, 2))) * kept[:, None]).astype(np.float32)
-    rest = np.sqrt(1 - kept**2) * rng.normal(size=(N, 3, 2))
-    assert distance_from_normal(lean(windows, rest=rest)) < 0.012
+    fallback = np.sqrt(1 - kept**2) * rng.normal(size=(N, 3, 2))
+    assert distance_from_normal(by_blocks(windows, fallback=fallback)) < 0.012
 
 
-def test_leaning_paths_are_correlated_as_the_windows_are():
+def test_a_block_mix_is_correlated_as_the_windows_are():
     rng = np.random.default_rng(0)
     windows = unit(
         rng.normal(size=(3, 203, 2)) + rng.normal(size=(203, 1)) * [[[1]], [[2]], [[-1]]]
     )
     flat = windows.transpose(1, 0, 2).reshape(-1, 6)
-    np.testing.assert_allclose(np.corrcoef(lean(windows).reshape(N, 6).T), flat.T @ flat, atol=0.04)
+    np.testing.assert_allclose(
+        np.corrcoef(by_blocks(windows).reshape(N, 6).T), flat.T @ flat, atol=0.04
+    )
 
 
 def test_channels_that_sometimes_moved_as_one_do_so_in_some_paths():
     windows = np.random.default_rng(0).normal(size=(2, 400, 12))
     windows[1, :200] = windows[0, :200]
-    gaps = np.abs(np.diff(lean(unit(windows)), axis=1)).mean(axis=(1, 2))
+    gaps = np.abs(np.diff(by_blocks(unit(windows)), axis=1)).mean(axis=(1, 2))
     assert np.mean(gaps < 0.35) == pytest.approx(0.5, abs=0.07)  # a Gaussian's gaps are near 0.8
 
 
-def test_a_stretch_is_as_long_as_the_total_has_independent_terms():
+def test_a_block_is_as_long_as_the_total_has_independent_terms():
     rng = np.random.default_rng(0)
     terms = rng.normal(size=(5, 4000, 10))
-    assert stretch_length(unit(terms)) == pytest.approx(50, abs=4)
-    assert stretch_length(unit(terms.repeat(3, axis=0))) == pytest.approx(50, abs=4)
-    assert stretch_length(unit(terms[:1, :, :1].repeat(20, axis=2))) == 8
+    assert block_length(unit(terms)) == pytest.approx(50, abs=4)
+    assert block_length(unit(terms.repeat(3, axis=0))) == pytest.approx(50, abs=4)
+    assert block_length(unit(terms[:1, :, :1].repeat(20, axis=2))) == 8
 
 
 @pytest.mark.parametrize("count", [17, 200])

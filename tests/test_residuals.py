@@ -255,3 +255,22 @@ def test_the_forecasters_predictors_and_weights_are_those_of_plain_loops():
     moments, noise = huber_moments(rows, x, known, 0.0)
     np.testing.assert_allclose(moments, (rows * weights) @ np.vstack([rows, x]).T)
     assert noise == pytest.approx(weights @ misses**2 / known.sum())
+
+
+def test_a_line_and_phase_means_are_those_of_least_squares_on_what_was_seen():
+    from copulalib._kernels.seasons import less_line, phase_means
+
+    rng, t = np.random.default_rng(0), np.arange(60)
+    seen = (rng.random(60) > 0.2) & (t % 7 != 3)
+    x = rng.normal(size=60).cumsum() * seen
+    line = np.polyval(np.polyfit(t[seen], x[seen], 1), t)
+    np.testing.assert_allclose(less_line(x, seen), (x - line) * seen)
+    means = [x[seen & (t % 7 == step % 7)].mean() if seen[step] else 0 for step in t]
+    np.testing.assert_allclose(phase_means(x, seen, 7), means)
+
+
+def test_a_response_is_that_of_the_autoregression_that_its_spans_spell_out():
+    from copulalib._kernels.seasons import impulse_response
+
+    found = impulse_response(np.array([(1, 1), (1, 3), (4, 4)]), np.array([0.5, 0.3, -0.2]), 12)
+    np.testing.assert_allclose(found, lfilter([1], [1, -0.6, -0.1, -0.1, 0.2], np.eye(12)[0]))

@@ -61,13 +61,13 @@ def _normal_positions(z: Floats, levels: Floats, table: Floats) -> Floats:
         cell = np.uint64(min(int(x), _CELLS - 1))
         t = x - cell
         p = table[cell, 0] + t * (table[cell, 1] + t * (table[cell, 2] + t * table[cell, 3]))
-        out[i] = p if p == p else _normal_position(clipped, levels)
+        out[i] = p if not math.isnan(p) else _normal_position(clipped, levels)
     return out
 
 
 @functools.lru_cache(maxsize=16)
 def _table(levels: tuple[float, ...]) -> Floats:
-    """One cubic for each short stretch of z; NaN where a knot bends the curve.
+    """One cubic for each short interval of z; NaN where a knot bends the curve.
 
     A cubic costs a fifth of erfc and log, and is within about 1e-12 of a gap between knots.
     """

@@ -7,6 +7,38 @@ from .jit import kernel
 
 
 @kernel(fastmath={"reassoc", "contract"}, error_model="numpy")
+def less_line(x: Floats, seen: np.ndarray) -> Floats:
+    """`x` less its least-squares line through the steps that are `seen`; zero at the others."""
+    count = sum_t = sum_x = covariance = variance = 0.0
+    for t in range(len(x)):
+        count += seen[t]
+        sum_t += seen[t] * t
+        sum_x += seen[t] * x[t]
+    mean_t, mean_x = sum_t / count, sum_x / count
+    for t in range(len(x)):
+        covariance += seen[t] * (t - mean_t) * x[t]
+        variance += seen[t] * (t - mean_t) ** 2
+    slope, out = covariance / variance, np.empty(len(x))
+    for t in range(len(x)):
+        out[t] = seen[t] * (x[t] - mean_x - slope * (t - mean_t))
+    return out
+
+
+@kernel()
+def phase_means(x: Floats, seen: np.ndarray, period: int) -> Floats:
+    """At each step that is `seen`, the mean of the steps at its phase; zero at the others."""
+    out = np.empty(len(x))
+    for phase in range(period):
+        total = count = 0.0
+        for t in range(phase, len(x), period):
+            total += seen[t] * x[t]
+            count += seen[t]
+        for t in range(phase, len(x), period):
+            out[t] = seen[t] * total / max(count, 1.0)
+    return out
+
+
+@kernel(fastmath={"reassoc", "contract"}, error_model="numpy")
 def unexplained(x: Floats, seen: Floats, longest: int) -> Floats:
     """For each period from 1 on, the squares that an AR(1) with a mean for each phase leaves."""
     length = len(x) - 1
@@ -95,8 +127,13 @@ def huber_moments(rows: Floats, x: Floats, known: Floats, floor: float) -> tuple
 
 
 @kernel()
-def impulse_response(lags: Floats, horizon: int) -> Floats:
-    """What an autoregression makes of a unit shock. It may grow no faster than a straight line."""
+def impulse_response(spans: Ints, beta: Floats, horizon: int) -> Floats:
+    """What a regression on `lagged_means` makes of a unit shock. It grows no faster than a line."""
+    lags = np.zeros(spans.max())
+    for row in range(len(spans)):
+        first, last = spans[row]
+        for lag in range(first, last + 1):
+            lags[lag - 1] += beta[row] / (last - first + 1)
     out = np.ones(horizon)
     for h in range(1, horizon):
         value = 0.0

@@ -61,8 +61,33 @@ def lag_one_correlations(scores: Floats) -> Floats:
     return out
 
 
+@kernel(fastmath={"reassoc", "contract"})
+def lagged_squares(rows: Floats, lags: int) -> float:
+    """The sum of (x[k:] @ y[:-k])^2 / (L - k) over all rows x and y, and lags k from 1."""
+    length, total = rows.shape[1], 0.0
+    for k in range(1, lags + 1):
+        for i in range(len(rows)):
+            for j in range(len(rows)):
+                later, earlier, product = rows[i, k:], rows[j], 0.0
+                for t in range(length - k):
+                    product += later[t] * earlier[t]
+                total += product * product / (length - k)
+    return total
+
+
+@kernel()
+def toeplitz(values: Floats, start: int, rows: int, width: int) -> np.ndarray:
+    """The float32 matrix with `values[start + column - row]`, and zeros beyond their ends."""
+    out = np.zeros((rows, width), np.float32)
+    for row in range(rows):
+        source, target = values[max(start - row, 0) :], out[row, max(row - start, 0) :]
+        for k in range(min(len(source), len(target))):
+            target[k] = source[k]
+    return out
+
+
 @kernel()
 def fill_normal(rng: np.random.Generator, out: Floats) -> None:
-    """The numbers that `rng.standard_normal(out=out)` gives, in a third of the time."""
+    """The numbers that `rng.standard_normal(out=out)` gives; on some CPUs, much sooner."""
     for i in range(len(out)):
         out[i] = rng.standard_normal()

@@ -46,9 +46,12 @@ def _pairs(channels: int, horizon: int) -> tuple[Ints, int, tuple[Ints, Ints, In
     across = [(grid[:-k], grid[k:]) for k in _offsets(channels)]
     listed = [np.column_stack([a.ravel(), b.ravel()]) for a, b in in_time + across]
     pairs = np.concatenate([np.empty((0, 2), np.int64), *listed])
-    ends = np.argsort(pairs.ravel(), kind="stable")
-    starts = np.searchsorted(pairs.ravel()[ends], np.arange(grid.size + 1))
-    return pairs, sum(a.size for a, _ in in_time), (starts, pairs.ravel()[ends ^ 1], ends // 2)
+    # Every pair is listed under both of its coordinates. Coordinate i's entries begin at starts[i].
+    entries = np.argsort(pairs.ravel(), kind="stable")
+    pair_of, side = np.divmod(entries, 2)
+    starts = np.searchsorted(pairs[pair_of, side], np.arange(grid.size + 1))
+    partners = pairs[pair_of, 1 - side]
+    return pairs, sum(a.size for a, _ in in_time), (starts, partners, pair_of)
 
 
 def _by_coordinate(paths: Floats) -> Floats:
@@ -82,6 +85,7 @@ class Targets:
             pair_weights[kind] = _inverse(variance[kind].sum() / n)
         summaries = summarise(_by_coordinate(attainable), channels)
         spreads, weights = summaries.var(axis=1), np.empty(len(summaries))
+        # Each kind has one weight: the totals, the grand total, the peaks and the overall peak.
         for rows in np.split(np.arange(len(summaries)), [channels, channels + 1, -1]):
             weights[rows] = summary_weight * _inverse(spreads[rows].sum() * n)
         quantiles = np.quantile(summaries, stratified(n), axis=1).T.copy()

@@ -50,7 +50,7 @@ def roughness_correlation(
     unexplained = np.maximum(seen - np.nan_to_num(_step_size(np.diff(median))), floor)[:, None]
     with np.errstate(all="ignore"):
         correlation = np.clip(1 - unexplained / spread**4, 0, MAX_STEP_CORRELATION)
-    # A flat stretch says nothing of how the series moves once it does.
+    # A flat spell says nothing of how the series moves once it does.
     return np.where((seen > 0)[:, None] & (spread > 0), correlation, otherwise)
 
 
