@@ -17,6 +17,7 @@ from .header import find_header
 from .numbers import could_be_either
 
 _SAMPLE_ROWS = 200
+_WITH_MERGES = {"openpyxl": {"read_only": False}, "xlrd": {"formatting_info": True}}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -140,22 +141,24 @@ def _excel_text(cell: object, decimal: str | None) -> str:
     return text + "e0" if unsafe else text
 
 
-def _merged_rows(book: Any, name: str) -> list[tuple[int, int, int]]:
+def _merged_rows(excel: pd.ExcelFile, name: str) -> list[tuple[int, int, int]]:
     """The first row, the row after the last, and the column of each cell that spans rows."""
-    if hasattr(book, "sheet_by_name"):  # the older .xls format
-        spans = [cells[:3] for cells in book.sheet_by_name(name).merged_cells]
-    else:
-        spans = [(c.min_row - 1, c.max_row, c.min_col - 1) for c in book[name].merged_cells.ranges]
+    spans = []
+    if excel.engine == "xlrd":
+        spans = [cells[:3] for cells in excel.book.sheet_by_name(name).merged_cells]
+    elif excel.engine == "openpyxl":
+        ranges = excel.book[name].merged_cells.ranges
+        spans = [(cells.min_row - 1, cells.max_row, cells.min_col - 1) for cells in ranges]
     return [span for span in spans if span[1] - span[0] > 1]
 
 
 def read_excel(path: Path, sheet: str | None, decimal: str | None) -> Sheet:
-    with path.open("rb") as file:
-        with_merges = {"read_only": False} if file.read(2) == b"PK" else {"formatting_info": True}
     try:
-        with pd.ExcelFile(path, engine_kwargs=with_merges) as excel:
+        with pd.ExcelFile(path) as excel:
+            options = _WITH_MERGES.get(excel.engine)
+        with pd.ExcelFile(path, engine_kwargs=options) as excel:
             book = excel.parse(None, header=None, dtype=object, na_filter=False)
-            merged = {name: _merged_rows(excel.book, name) for name in book}
+            merged = {name: _merged_rows(excel, name) for name in book}
     except Exception as error:  # each engine has its own errors
         raise CopulalibError(
             f"{path.name} does not open as a workbook ({first_line(error)}); save it again"

@@ -124,6 +124,17 @@ def _runs_through_the_day(table: Table, name: Any, value: Any) -> bool:
     return bool(near < 0.7 * far and midnight < 3 * near)
 
 
+def _strays(rows: Rows, used: Collection[Any], others: Sequence[Any]) -> list[Any]:
+    """Of the `others`, the shortest few whose times one of the `used` series has none of."""
+    wanted, found = np.array([key in used for key in rows.groups]), []
+    for key in sorted(others, key=lambda key: len(rows.places[rows.groups[key]]))[:10]:
+        own = np.zeros(len(rows.times), bool)
+        own[rows.places[rows.groups[key]]] = True
+        if not np.logical_or.reduceat(own[rows.places], rows.starts)[wanted].all():
+            found.append(key)
+    return found
+
+
 class HistoryTable:
     """`homes` says where the ids and the channels are: in columns, in `HEADERS`, or nowhere."""
 
@@ -214,7 +225,7 @@ class HistoryTable:
     ) -> tuple[str, ...]:
         """Tell of rows that `series` lack, and return the series that neither they nor `named` are.
 
-        An unnamed series is remarked on if all its rows could be those that the others lack.
+        An unnamed series is remarked on if its rows could be those that one of `series` lacks.
         """
         rows, found = self.rows, [self.locate(key) for key in series]
         used = {key for column, key in found if column is not None}
@@ -227,14 +238,11 @@ class HistoryTable:
             used | {self.locate(key)[1] for key in named} if len(used) < len(rows.groups) else used
         )
         others = [key for key in rows.groups if key not in known]
-        if others and used:
-            seen = np.concatenate([rows.places[rows.groups[key]] for key in used])
-            full = np.bincount(seen, minlength=len(rows.times)) >= len(used)
-            if strays := [key for key in others if not full[rows.places[rows.groups[key]]].any()]:
-                notify(
-                    f"the {rows.what}'s rows for {listing(map(' / '.join, strays), 4)} were left "
-                    "out, since the forecast has no such series; correct any misspelling"
-                )
+        if others and used and (strays := _strays(rows, used, others)):
+            notify(
+                f"the {rows.what}'s rows for {listing(map(' / '.join, strays), 4)} were left out, "
+                "since the forecast has no such series; correct any misspelling"
+            )
         return tuple(map(" / ".join, others))
 
     def unused(self, series: Collection[SeriesKey]) -> list[Any]:

@@ -99,6 +99,7 @@ def _subset(values: Floats, row: int, pool: Ints) -> Ints | None:
         taken[gains.argmax()] ^= True
     # Among many sparse series, some would add up by chance.
     proved = 1 < taken.sum() <= np.count_nonzero(total) - _FEWEST_TIMES - np.log2(len(pool))
+    proved = proved and np.linalg.matrix_rank(parts[taken], rtol=1e-6) > 1  # as do fixed shares
     return pool[taken] if proved and adds_up(values[row], values[pool[taken]]) else None
 
 

@@ -97,6 +97,10 @@ def test_sparse_counts_and_twins_are_no_totals():
     assert find_sums(np.vstack([counts, counts[:5]]), [f"p{i}" for i in range(305)]) == {}
 
 
+def test_multiples_of_one_series_are_no_totals():
+    assert find_sums(np.outer([1, 2, 3, 5, 9], shops()["n1"]), "abcde") == {}
+
+
 def test_a_total_that_does_not_add_up_is_kept_and_named():
     wide = shops()
     for name, values in (("Total", wide.sum(axis=1) * 1.3), ("EU", wide.sum(axis=1) * 1.04)):

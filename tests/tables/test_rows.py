@@ -64,8 +64,10 @@ def test_a_25th_hour_stays_on_its_day(slots, first, last):
         for slot in range(slots + slots // 24 * (day.day == 29))
     ]
     history = pd.DataFrame(rows, columns=["date", "hour"]).eval("y = 10 + hour % 5 + hour / 9")
-    with pytest.warns(cl.CopulalibWarning, match="clocks go back"):
-        assert predict(history)["timestamp"][0] == pd.Timestamp(last) + pd.Timedelta(days=1)
+    wide = history.pivot(index="date", columns="hour", values="y").add_prefix("H")
+    for table in [history, wide] if (slots, first) == (24, 1) else [history]:
+        with pytest.warns(cl.CopulalibWarning, match="clocks go back"):
+            assert predict(table)["timestamp"][0] == pd.Timestamp(last) + pd.Timedelta(days=1)
 
 
 @pytest.mark.parametrize("zone", ["Europe/Lisbon", "America/New_York", "Australia/Adelaide"])
