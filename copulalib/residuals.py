@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from ._support.checks import Floats, Ints
 from ._support.streams import stream
+from .calibration import Ranks
 from .marginals import Marginals
 from .shocks import shocks
 
@@ -180,8 +181,7 @@ def outcome_scores(marginals: Marginals, outcomes: Floats) -> Floats:
     """Phi^-1 of where each outcome fell; on a point mass, its mean over the levels that tie."""
     from scipy.special import ndtri
 
-    mirrored = Marginals(-marginals.quantiles, 1 - marginals.levels[::-1])
-    low, high = 1 - mirrored.cdf(-outcomes), marginals.cdf(outcomes)
+    low, high = Ranks.under(marginals, outcomes)
     tied = high - low > _CLIP
     # A standard normal's mean between two quantiles: the drop in its density over their chance.
     drop = np.exp(-(ndtri(low) ** 2) / 2) - np.exp(-(ndtri(high) ** 2) / 2)

@@ -28,9 +28,9 @@ from scipy import stats
 
 import copulalib as cl
 from copulalib.marginals import DECILES
+from copulalib.paths.backtest.advice import judge
 from copulalib.paths.backtest.figures import draw_coverage, draw_ranks, draw_totals, rank_shares
 from copulalib.paths.backtest.uncertainty import margin, share
-from copulalib.paths.backtest.verdict import judge
 from copulalib.study import Study
 from copulalib.study.report.display import picture, points, say
 from copulalib.study.report.panels import for_figure, gallery, legend_above, panels

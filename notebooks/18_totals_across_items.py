@@ -67,7 +67,7 @@ picture(figure, "A correlation too small to notice in one pair rules the total o
 # origin. A path that gives weight to a day when all stores sold well is then high in all of them.
 #
 # No store needs to see another, so the work is linear in their number. For the same reason they
-# cannot agree on a stretch of the past to lean on, and mix all of it evenly. We try it on 500
+# cannot agree on a block of the past, and mix all of it evenly. We try it on 500
 # stores with a correlation of 0.05, one step ahead.
 
 # %%

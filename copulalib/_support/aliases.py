@@ -7,6 +7,7 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "paths.backtest.verdict": ["paths.backtest.advice"],
     "study.audit": ["study.results.audit"],
     "study.bootstrap": ["study.results.bootstrap"],
     "study.cells": ["study.data.cells"],

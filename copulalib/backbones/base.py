@@ -17,7 +17,7 @@ from .._support.progress import status
 from .._support.version import installed_version
 from ..errors import CopulalibError, listing, unknown
 from ..marginals import DECILES
-from .once import Unavailable, once_a_run
+from .run_memo import Unavailable, once_a_run
 from .scaling import Scaling
 
 MODES = ("univariate", "multivariate")

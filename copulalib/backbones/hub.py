@@ -16,9 +16,9 @@ from ..errors import CopulalibError, first_line
 from ..marginals import DECILES
 from .base import Unavailable, files_digest
 from .devices import TorchBackbone
-from .once import once_a_run
 from .quiet import quietly
 from .reachability import disk_fault, offline, offline_unless_reachable
+from .run_memo import once_a_run
 
 _HUB_ID = re.compile(r"\w[\w.-]*/[\w.-]+")
 _SHARD_INDEX = "*.safetensors.index.json"

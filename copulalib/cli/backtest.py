@@ -66,7 +66,7 @@ def _check(args: argparse.Namespace) -> None:
 def run(args: argparse.Namespace) -> None:
     from .._support.atomic import atomic
     from .._support.progress import progress
-    from ..paths.backtest.result import report_path
+    from ..paths.backtest.evaluation import report_path
     from ..paths.backtest.run import Plan, as_methods
     from ..paths.request import Request
     from ..tables.columns import as_frame

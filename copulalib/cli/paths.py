@@ -21,8 +21,8 @@ from .rules import add_rules, rules
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..paths.job import Report
-    from ..paths.part import ItemPaths
+    from ..paths.batches import Report
+    from ..paths.item_paths import ItemPaths
     from ..paths.request import Request
     from ..paths.result import Paths
     from ..tables.hierarchy import Hierarchy
@@ -116,7 +116,7 @@ def _parts(
     args: Namespace, request: "Request", report: "Report"
 ) -> tuple[Iterable["ItemPaths"], Callable[[str], "Hierarchy"]]:
     """Each item's paths as they are drawn, or the groups' totals once all are."""
-    from ..paths.job import sample_items
+    from ..paths.batches import sample_items
     from ..paths.totals import add_up, groups_of
     from ..tables.columns import as_frame
     from ..tables.hierarchy import Stored
@@ -148,7 +148,7 @@ def _save_plot(paths: "Paths", path: Path) -> None:
 
 def run(args: Namespace) -> None:
     from ..files.names import label
-    from ..paths.job import Report
+    from ..paths.batches import Report
     from ..paths.request import Request
     from ..paths.result import Paths
     from ..paths.storage import write_paths

@@ -9,10 +9,10 @@ from ..sampling import require_residual
 from ..tables.columns import Layout, as_frame
 from ..tables.items import Items
 from ..tables.rounds import Archive
-from .job import Report, sample_items
+from .actuals import Scorer
+from .batches import Report, sample_items
 from .request import Request
 from .result import Paths, Source
-from .verify import Scorer
 
 
 def couple(

@@ -18,7 +18,7 @@ from ..marginals import DECILES
 from ..tables.columns import Layout, as_frame
 from ..tables.items import Failure, require_usable
 from ..tables.panel import History, Panel
-from .job import Report
+from .batches import Report
 
 _Forecast = tuple[History, list[str], Floats]
 STOPPED = (

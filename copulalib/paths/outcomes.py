@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._support.checks import Floats, as_floats
 from ..errors import CopulalibError
-from .part import within
+from .item_paths import within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

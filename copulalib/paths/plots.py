@@ -8,7 +8,7 @@ import pandas as pd
 from .._support.escape import for_figure
 from ..errors import notify
 from ..files.names import LONE_ITEM
-from .part import ItemPaths
+from .item_paths import ItemPaths
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

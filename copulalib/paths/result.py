@@ -14,11 +14,11 @@ from ..errors import CopulalibError, listing, unknown
 from ..files.names import label
 from ..tables.hierarchy import Hierarchy, Stored
 from ..tables.reading import Reading
+from .actuals import Scorer
+from .item_paths import ItemPaths, within
 from .outcomes import USUAL_LEVELS, Levels, Outcomes
-from .part import ItemPaths, within
 from .storage import long_frame, read_paths, write_paths
 from .totals import Columns, add_up, groups_of, without_total_channels
-from .verify import Scorer
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -22,7 +22,7 @@ from ..files.dates import distinct_times, readings, settle
 from ..files.names import label
 from ..files.own_csv import read_own_csv
 from ..tables.hierarchy import Hierarchy, as_record
-from .part import ItemPaths
+from .item_paths import ItemPaths
 
 FORMAT_VERSION = 1
 COLUMNS = ["item_id", "channel", "timestamp", "sample_id", "value"]

@@ -11,7 +11,7 @@ from .._support.checks import Floats
 from ..errors import CopulalibError, listing, notify
 from ..files.names import label, natural
 from ..tables.hierarchy import Hierarchy
-from .part import ItemPaths
+from .item_paths import ItemPaths
 
 ALL_ITEMS = "all"
 Columns = Callable[[Any], Mapping[Any, Any]]

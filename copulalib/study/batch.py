@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .._support.parallel import connect
 from .._support.progress import duration
-from ..backbones.once import RUN_VARIABLE
+from ..backbones.run_memo import RUN_VARIABLE
 from .report.pages import publish
 from .run.headless import environment, execute, notebook_sources
 from .run.needs import forecast_for

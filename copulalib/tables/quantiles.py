@@ -21,9 +21,9 @@ from ..files.names import (
     words,
 )
 from ..files.numbers import NumberColumn
-from .beside import STEPS_AHEAD, forecast_keys, own_clock, settled_clock
 from .clock import part_of
 from .columns import Layout
+from .forecast_roles import STEPS_AHEAD, forecast_keys, own_clock, settled_clock
 from .keys import Table
 from .levels import Labels, Levels
 from .observations import HistoryTable, SeriesKey, Wanted, is_generic

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 from copulalib.backbones import Unavailable, checked_forecast, make_backbone, reachability
-from copulalib.backbones.once import RUN_VARIABLE
+from copulalib.backbones.run_memo import RUN_VARIABLE
 from copulalib.study import Study
 from tests.study.profiles import at_startup, run_study, write_data, write_profile
 

@@ -9,7 +9,7 @@ from scipy.stats import poisson
 
 import copulalib as cl
 from copulalib.cli import main
-from copulalib.paths import job
+from copulalib.paths import batches
 
 LEVELS = np.array([0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
 COUPLED = {"method": "residual", "across_items": True, "seed": 3, "lower": -1e9}
@@ -94,7 +94,7 @@ def test_an_items_paths_depend_on_no_other_item_nor_on_order_or_batches(monkeypa
     values[4, :200], values[1, 280:290] = np.nan, np.nan
     forecast, history = tables(values)
     whole = cl.couple(forecast, history, 20, **COUPLED)
-    monkeypatch.setattr(job, "_BATCH_VALUES", 1)
+    monkeypatch.setattr(batches, "_BATCH_VALUES", 1)
     for kept in (["i4"], ["i1", "i5"]):
         some = (t[t.item_id.isin(kept)].sample(frac=1, random_state=0) for t in (forecast, history))
         paths = cl.couple(*some, 20, id_column="item_id", **COUPLED)
@@ -111,7 +111,7 @@ def test_lone_series_sampled_together_equal_those_sampled_one_at_a_time(monkeypa
     def refuse(*_):
         raise cl.CopulalibError
 
-    monkeypatch.setattr(job, "draw_lone_series", refuse)
+    monkeypatch.setattr(batches, "draw_lone_series", refuse)
     with pytest.warns(cl.CopulalibWarning) as apart:
         pd.testing.assert_frame_equal(
             fast, cl.couple(*tables(values), 30, seed=1, upper=1.5).to_frame()
@@ -240,12 +240,12 @@ def test_the_default_method_says_when_past_errors_disagree_with_it():
 )
 def test_the_calendar_gives_the_cycle(step, cycle):
     times = pd.date_range("2020-01-01", periods=80, freq=step)
-    assert job.calendar_cycle(times.delete([5, 9]), np.delete(np.arange(80), [5, 9])) == cycle
+    assert batches.calendar_cycle(times.delete([5, 9]), np.delete(np.arange(80), [5, 9])) == cycle
 
 
 @pytest.fixture
 def command(tmp_path, monkeypatch):
-    monkeypatch.setattr(job, "_BATCH_VALUES", 10_000)
+    monkeypatch.setattr(batches, "_BATCH_VALUES", 10_000)
     monkeypatch.chdir(tmp_path)
     values = noise(40, 60, related=0.5)
     forecast, history = tables(values)

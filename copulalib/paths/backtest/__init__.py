@@ -1,5 +1,5 @@
 """Replay the past, to see whether intervals hold and which method to use.
 
-rolling (a backbone at each origin) -> moment (what was known then) -> replay (paths against
-outcomes, as cases) -> summaries, with their uncertainty -> verdict, figures and page.
+reforecasts (a backbone at each origin) -> replay (each of the methods against the outcomes, as
+cases) -> aggregates, with their uncertainty -> advice, figures and page.
 """

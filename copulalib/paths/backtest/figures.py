@@ -8,8 +8,8 @@ import pandas as pd
 from ..._support.escape import for_figure
 from ...calibration import LEVEL, TAILS
 from ...files.names import LONE_ITEM, label
+from .aggregates import mass, ranks_of
 from .cases import ALL, GRAND, GROUP, ITEMS, SERIES, STEP, TOTAL
-from .summaries import mass, ranks_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

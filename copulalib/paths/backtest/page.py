@@ -11,8 +11,8 @@ import pandas as pd
 
 from ...calibration import LEVEL, TAILS
 from . import figures
-from .summaries import baseline, by_series
-from .verdict import Finding, judge, leaders
+from .advice import Finding, judge, leaders
+from .aggregates import baseline, by_series
 
 _SHOWN_SERIES = 10
 _STYLE = """

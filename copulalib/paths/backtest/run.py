@@ -18,15 +18,15 @@ from ...tables.columns import Layout, as_frame
 from ...tables.items import Failure
 from ...tables.panel import Panel
 from ...tables.rounds import Archive, Rounds
-from ..job import Report
+from ..batches import Report
 from ..request import Request
 from ..totals import counted_once
+from .aggregates import separate
 from .cases import ALL, GROUP, ITEMS, STEP
+from .evaluation import Backtest
 from .methods import CALLS, WITH_PAST, WITHIN_ITEMS
+from .reforecasts import rolling_forecasts
 from .replay import Replay
-from .result import Backtest
-from .rolling import rolling_forecasts
-from .summaries import separate
 
 DEFAULT_METHODS = ("iid", "channel-time", "residual", WITH_PAST)
 FEWEST_PATHS = 20

@@ -14,7 +14,7 @@ from ..scores import Standardiser, crps, energy_score, variogram_score
 from ..tables.columns import Layout, as_frame
 from ..tables.items import in_zone_of
 from ..tables.observations import HistoryTable, Wanted
-from .part import ItemPaths
+from .item_paths import ItemPaths
 
 
 @dataclass(frozen=True)

@@ -18,9 +18,9 @@ from ..residuals import Past
 from ..sampling import draw_lone_series
 from ..tables.items import Failure, Item, Items
 from ..tables.rounds import Archive
-from . import doubt
+from . import spread_notice
+from .item_paths import ItemPaths
 from .origin import Origin, calendar_cycle, paths_at
-from .part import ItemPaths
 from .request import Request
 
 _BATCH_VALUES = 250_000
@@ -144,7 +144,7 @@ def sample_items(
             waiting.append(batch)
             yield origins
 
-    count, sample, stride = 0, [], -(-len(items) // doubt.ITEMS)
+    count, sample, stride = 0, [], -(-len(items) // spread_notice.ITEMS)
     for outcomes in pool.map(functools.partial(sample_batch, request=request), jobs()):
         for item, outcome in zip(waiting.pop(0), outcomes, strict=True):
             if isinstance(outcome, str):
@@ -163,4 +163,4 @@ def sample_items(
     report.require_some(count)
     report.warn(len(items))
     if request.method == "channel-time":
-        doubt.warn_of_doubt(sample)
+        spread_notice.warn_of_spread(sample)

@@ -6,9 +6,9 @@ import pandas as pd
 
 from ...calibration import LEVEL
 from . import cases
+from .aggregates import OVERALL, baseline
 from .cases import GROUP, ITEMS, PEAK, STEP, TOLERANCE
 from .methods import APART, CALLS, MARGINALS, WITH_PAST
-from .summaries import OVERALL, baseline
 
 RIGHT, LOW, HIGH, UNSURE = "about right", "too low", "too high", "too little data to tell"
 SMALL_BIAS, SMALL_SKILL, BIAS_COST = 0.03, 0.02, 0.05

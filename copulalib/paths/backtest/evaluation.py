@@ -11,7 +11,7 @@ import pandas as pd
 from ..._support.atomic import write_text
 from ...errors import CopulalibError, unknown
 from ...tables.reading import Reading
-from . import figures, page, summaries, verdict
+from . import advice, aggregates, figures, page
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,9 +50,9 @@ class Backtest:
     ) -> None:
         self.reading = reading
         self.cases, self.forecasts, self.about, self.notes = cases, forecasts, about, list(notes)
-        self.coverage = summaries.coverage(cases)
-        self.scores = summaries.scores(cases)
-        self.findings = verdict.findings(self.coverage, self.scores)
+        self.coverage = aggregates.coverage(cases)
+        self.scores = aggregates.scores(cases)
+        self.findings = advice.findings(self.coverage, self.scores)
 
     def __repr__(self) -> str:
         def indented(text: str) -> str:
@@ -64,14 +64,14 @@ class Backtest:
 
     def by_series(self) -> pd.DataFrame:
         """Each series' coverage and share above the median, by question and method."""
-        return summaries.by_series(self.cases)
+        return aggregates.by_series(self.cases)
 
     def plot(self, kind: str = "coverage") -> "Figure":
         """Draw "coverage", "ranks" (rank histograms) or "totals" (against outcomes over time)."""
         if kind not in figures.KINDS:
             raise unknown("kind", kind, figures.KINDS)
         if kind == "totals":
-            return figures.plot_totals(self.cases, verdict.leaders(self.coverage, self.scores))
+            return figures.plot_totals(self.cases, advice.leaders(self.coverage, self.scores))
         return (
             figures.plot_ranks(self.cases)
             if kind == "ranks"

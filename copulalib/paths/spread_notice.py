@@ -28,7 +28,7 @@ def spread_ratio(item: Item) -> float:
     return float(np.sqrt(by_levels / max(by_errors, 1e-12)))
 
 
-def warn_of_doubt(sample: Sequence[Item]) -> None:
+def warn_of_spread(sample: Sequence[Item]) -> None:
     ratios = np.array([spread_ratio(item) for item in sample])
     ratios = ratios[ratios > 0]
     wide = max(ratios[ratios > WIDE], ratios[ratios < 1 / WIDE], key=len)

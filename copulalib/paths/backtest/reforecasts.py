@@ -12,8 +12,8 @@ from ..._support.progress import progress
 from ...backbones import Backbone
 from ...tables.items import Failure
 from ...tables.panel import History, Panel
+from ..batches import Report
 from ..forecast import forecast_table
-from ..job import Report
 
 LEAST_HISTORY = 8
 FEWEST_ORIGINS, MOST_ORIGINS = 16, 128
