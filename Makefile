@@ -15,12 +15,14 @@ TORCH ?= $(if $(wildcard .venv/.torch-cpu),cpu)
 TORCH_INDEX ?= https://download.pytorch.org/whl/cpu
 $(if $(filter-out cpu,$(TORCH)),$(error TORCH takes only the value cpu; leave it out for pip's default build))
 CPU_TORCH := $(if $(TORCH),--no-deps --index-url $(TORCH_INDEX) torch)
+PYTEST := $(BIN)/pytest -q --numprocesses logical --maxprocesses 4 --dist loadgroup
+ON_THE_WHEEL := --notebook-python $(CURDIR)/build/wheel/bin/python
 INSTALL := $(BIN)/python -m pip install --constraint requirements.lock
 
 # A venv counts only if it works: a failed or interrupted `python -m venv` leaves one without pip.
 VENV := $(shell $(BIN)/python -c 'import pip' 2>/dev/null || echo venv)
 
-.PHONY: study replicate check test lint lab notebooks paper bench scale wheel-check lock lock-check venv
+.PHONY: study replicate check test lint lab notebooks paper bench scale wheel wheel-check lock lock-check venv
 .PRECIOUS: .venv/.installed-%
 
 study: .venv/.installed-$(EXTRA)  ## run the notebooks, and write outputs/PROFILE
@@ -31,10 +33,11 @@ replicate: .venv/.installed-replicate  ## repeat the committed run of the paper 
 	$(BIN)/python scripts/compare_verdicts.py
 
 check: lint  ## lint, types and the fast tests
-	$(BIN)/pytest -q -m 'not slow'
+	$(PYTEST) -m 'not slow'
 
-test: .venv/.installed-dev  ## all the tests, and the committed notebooks through nbval
-	$(BIN)/pytest -q copulalib tests notebooks/*.ipynb --nbval
+# With WHEEL=1 the notebooks run on a wheel in a clean venv, so that one run checks both.
+test: .venv/.installed-dev $(if $(WHEEL),wheel)  ## all the tests, and the notebooks through nbval
+	$(PYTEST) notebooks/*.ipynb tests copulalib --nbval $(if $(WHEEL),$(ON_THE_WHEEL))
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -59,8 +62,11 @@ bench: .venv/.installed-dev  ## time the library beside its peers
 scale: .venv/.installed-dev  ## time 100,000 items, and the growth of time and memory
 	$(BIN)/python -m benchmarks.scale
 
-wheel-check: .venv/.installed-dev  ## run the demo from a wheel, in a clean venv elsewhere
-	scripts/check_wheel.sh $(CPU_TORCH)
+wheel: .venv/.installed-dev
+	scripts/install_wheel.sh build/wheel $(CPU_TORCH)
+
+wheel-check: wheel  ## run the notebooks on a wheel in a clean venv, and compare their tables
+	$(PYTEST) notebooks/*.ipynb tests/project/test_demo_tables.py --nbval $(ON_THE_WHEEL)
 
 # These need uv alone, so that they work while the lock and pyproject.toml disagree.
 lock lock-check: $(VENV)  ## write requirements.lock; check it for every system that we claim

@@ -1,8 +1,10 @@
 """Keeps the tests offline, and away from the user's results, caches and settings."""
 
 import inspect
+import json
 import os
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -25,16 +27,26 @@ def names_in(code):
 def pytest_collection_modifyitems(items):
     """A test that builds a model or starts a process is slow, whether or not it says so."""
     for item in items:
+        # Notebook 15, and then the comparison of tables, read what the notebooks before them saved.
+        if item.path.suffix == ".ipynb" or item.path.name == "test_demo_tables.py":
+            item.add_marker(pytest.mark.xdist_group("notebooks"))
         code = getattr(getattr(item, "function", None), "__code__", None)
         starts_a_process = code and SLOW_NAMES & names_in(code)
         if starts_a_process or SLOW_FIXTURES & set(getattr(item, "fixturenames", ())):
             item.add_marker(pytest.mark.slow)
 
 
+def pytest_addoption(parser):
+    text = "the Python that runs the notebooks under --nbval"
+    parser.addoption("--notebook-python", default=sys.executable, help=text)
+
+
 def pytest_configure(config):
     scratch = tempfile.mkdtemp(prefix="copulalib-tests-")
     config.add_cleanup(lambda: shutil.rmtree(scratch, ignore_errors=True))
-    config.outer_environment = dict(os.environ)  # for the one test that uses the real hub
+    # For the one test that uses the real hub. A worker process inherits it from the first one.
+    hub = {name: value for name, value in os.environ.items() if name.startswith("HF_")}
+    os.environ.setdefault("USERS_HUB_SETTINGS", json.dumps(hub))
     for name in list(os.environ):
         if name.startswith(("COPULALIB_", "HF_", "FEV_")):
             del os.environ[name]
@@ -47,8 +59,10 @@ def pytest_configure(config):
         HF_HUB_DISABLE_TELEMETRY="1",
         CUDA_VISIBLE_DEVICES="",  # the expected numbers are a CPU's
     )
+    if hasattr(config, "workerinput"):  # the other workers have the other cores
+        os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     if config.getoption("nbval", False):
         from copulalib.study.run.kernel import KERNEL, kernel_variables
 
-        os.environ.update(kernel_variables(Path(scratch)))
+        os.environ.update(kernel_variables(Path(scratch), config.getoption("notebook_python")))
         config.option.nbval_kernel_name, config.option.nbval_current_env = KERNEL, False

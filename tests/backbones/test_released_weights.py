@@ -1,5 +1,7 @@
 """Chronos-2 with its released weights. This is the only test that reaches the hub."""
 
+import json
+import os
 import subprocess
 import sys
 
@@ -22,11 +24,12 @@ def table(**columns):
     return pd.DataFrame({"timestamp": pd.date_range("2024-01-01", periods=len(STEPS)), **columns})
 
 
-def test_our_deciles_are_the_vendors_and_hold_in_any_units(pytestconfig, capfd):
+def test_our_deciles_are_the_vendors_and_hold_in_any_units(capfd):
+    online = {name: value for name, value in os.environ.items() if not name.startswith("HF_")}
     # The vendor's client decides on the skip, so that no fault of ours can cause one.
     fetch = subprocess.run(
         [sys.executable, "-c", FETCH],
-        env=pytestconfig.outer_environment,
+        env=online | json.loads(os.environ["USERS_HUB_SETTINGS"]),
         capture_output=True,
         text=True,
     )

@@ -2,6 +2,7 @@
 
 import json
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -65,7 +66,7 @@ def test_nbval_fails_when_a_score_changes(tmp_path):
     assert "Cell outputs differ" in run.stdout and "1 failed" in run.stdout.splitlines()[-1]
 
 
-@pytest.mark.parametrize("profile", ["demo", "fev"])
+@pytest.mark.parametrize("profile", ["demo", "paper"])
 def test_committed_results_hold_every_table_of_the_paper(profile):
     out = ROOT / "outputs" / profile
     manual = (ROOT / "docs" / "study.md").read_text()
@@ -74,13 +75,29 @@ def test_committed_results_hold_every_table_of_the_paper(profile):
         assert r"\toprule" in (out / "tables" / f"{name}.tex").read_text()
 
 
+def test_the_page_that_compares_the_profiles_is_up_to_date():
+    page = runpy.run_path(str(ROOT / "scripts" / "compare_verdicts.py"))["page"](ROOT / "outputs")
+    assert page == (ROOT / "outputs" / "README.md").read_text(), "run scripts/compare_verdicts.py"
+
+
+def test_no_two_modules_of_the_library_share_a_name():
+    """A subcommand's module is named for the command."""
+    files = [
+        f
+        for f in (ROOT / "copulalib").rglob("[a-z]*.py")
+        if f.parent.name not in ("cli", "_kernels")
+    ]
+    names = [file.stem for file in files]
+    assert {name for name in names if names.count(name) > 1} == set()
+
+
 def test_the_citation_names_this_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == cl.__version__
 
 
 @pytest.mark.parametrize(
     "page",
-    [*PAGES, *(ROOT / "outputs" / p / "README.md" for p in ("demo", "fev"))],
+    [*PAGES, *(ROOT / "outputs" / p / "README.md" for p in ("", "demo", "paper", "field"))],
     ids=lambda p: str(p.relative_to(ROOT)),
 )
 def test_links_lead_somewhere(page):

@@ -20,9 +20,9 @@ def build(monkeypatch):
 
 @pytest.fixture
 def out(tmp_path):
-    """A copy of the committed `fev` outputs, with no other profile beside it."""
+    """A copy of the committed `paper` outputs, with no other profile beside it."""
     unused = shutil.ignore_patterns("notebooks", "executed", "scores")
-    return shutil.copytree(ROOT / "outputs" / "fev", tmp_path / "fev", ignore=unused)
+    return shutil.copytree(ROOT / "outputs" / "paper", tmp_path / "paper", ignore=unused)
 
 
 def text_of(build, out):
@@ -37,10 +37,10 @@ def rewrite(out, name, change):
 
 @pytest.mark.slow
 def test_the_committed_report_is_that_of_the_committed_outputs(build, tmp_path, capsys):
-    sources = build.prepare(ROOT / "outputs" / "fev", tmp_path)
+    sources = build.prepare(ROOT / "outputs" / "paper", tmp_path)
     assert "does not exist" not in capsys.readouterr().err
-    pdf = (ROOT / "paper" / "report-fev.pdf").read_bytes()
-    assert sources.encode() in pdf, "run `make paper PROFILE=fev`"
+    pdf = (ROOT / "paper" / "report-paper.pdf").read_bytes()
+    assert sources.encode() in pdf, "run `make paper PROFILE=paper`"
 
 
 @pytest.mark.slow

@@ -22,9 +22,9 @@ kernelapp.launch_new_instance()
 """
 
 
-def kernel_variables(scratch: Path) -> dict[str, str]:
+def kernel_variables(scratch: Path, python: str = sys.executable) -> dict[str, str]:
     """Write the kernel to `scratch`. These variables put it ahead of all that the user has."""
-    argv = [sys.executable, "-c", _LAUNCHER, "-f", "{connection_file}", "--log-level=CRITICAL"]
+    argv = [python, "-c", _LAUNCHER, "-f", "{connection_file}", "--log-level=CRITICAL"]
     spec = {"argv": argv, "display_name": "Python (copulalib)", "language": "python"}
     write_text(scratch / "kernels" / KERNEL / "kernel.json", json.dumps(spec))
     return {"JUPYTER_PATH": str(scratch), "IPYTHONDIR": str(scratch / "ipython")}
