@@ -21,6 +21,8 @@ from ..sampling import draw_paths, require_sampling_memory
 from ..tables.rounds import Rounds
 from .request import Request
 
+_NEED_HISTORY = ("schaake", "matched")
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -69,6 +71,9 @@ class Origin:
 
 def paths_at(origin: Origin, request: Request) -> tuple[Floats, list[str]]:
     """Paths (N, D, len(steps)), and the notices that the user must be given."""
+    if request.method in _NEED_HISTORY and np.isnan(origin.history).all(axis=1).any():
+        paths, notices = paths_at(origin, replace(request, method="channel-time"))
+        return paths, [*notices, f"{request.method!r} needs a history, so 'channel-time' was used"]
     coupling, steps, quantiles = find_coupling(request.method), origin.steps, origin.quantiles
     horizon = int(steps[-1]) + 1
     if horizon > len(steps):  # sample the skipped steps too, so that distances in time stay true
