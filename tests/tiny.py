@@ -114,3 +114,16 @@ def in_older_layout(source, folder):
 
 
 BUILDERS = {"chronos-2": chronos2, "timesfm-3": timesfm3, "tirex-2": tirex2}
+
+
+def fine_tuned(source, folder, mode):
+    """What Chronos-2's own fine-tuning writes in `folder`, and the pipeline that it returns."""
+    import numpy as np
+    from chronos import Chronos2Pipeline
+
+    series = list(np.sin(np.arange(400.0) / 3).reshape(4, 100))
+    options = {"num_steps": 2, "batch_size": 4, "learning_rate": 0.05, "context_length": 64}
+    pipeline = Chronos2Pipeline.from_pretrained(str(source), device_map="cpu")
+    tuned = pipeline.fit(series, 8, finetune_mode=mode, output_dir=folder, **options)
+    tuned.model.eval()
+    return tuned

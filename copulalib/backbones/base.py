@@ -17,10 +17,13 @@ from .._support.progress import status
 from .._support.version import installed_version
 from ..errors import CopulalibError, listing, unknown
 from ..marginals import DECILES
+from .covariate import Covariate
 from .once import Unavailable, once_a_run
 from .scaling import Scaling
 
 MODES = ("univariate", "multivariate")
+Covariates = Sequence[Sequence[Covariate]]
+"""Those of each history in a batch."""
 MAX_HORIZON = 20_000
 """Over two years of hours, or 200 days of quarter hours. A longer one is most likely a slip."""
 
@@ -46,11 +49,14 @@ class Backbone(ABC):
     requires: ClassVar[tuple[str, str, str] | None] = None
     """The vendor's import name and distribution, and our extra that installs it."""
     takes_checkpoint: ClassVar[bool] = False
+    takes_covariates: ClassVar[bool] = False
     adapter_version: ClassVar[int] = 1
     """Raise it when an edit to the adapter changes its forecasts, to retire cached ones."""
     precision: str | None = "float64"
     """The type of the numbers that the model computes with; None if we cannot know."""
     batch_size = 1
+    batch_steps = 0
+    """About how many steps, over all series, it pays to forecast in one call."""
     min_observations = 1
     threaded = False
     """Whether several threads may call `forecast` at once."""
@@ -126,6 +132,10 @@ class Backbone(ABC):
         """The longest context and the longest horizon; None for no limit."""
         return None, None
 
+    def levels(self) -> Floats:
+        """The model's own quantile levels, which include the deciles."""
+        return DECILES
+
     def scaling(self, history: Floats) -> Scaling:
         """What a history goes through on its way to the model. Only float32 needs any."""
         if self.precision == "float32":
@@ -149,6 +159,12 @@ class Backbone(ABC):
     def forecast(self, histories: list[Floats], horizon: int, mode: str) -> Sequence[ArrayLike]:
         """Deciles (D, H, 9) for each history (D, L). The histories share D."""
 
+    def predict(
+        self, histories: list[Floats], horizon: int, mode: str, covariates: Covariates = ()
+    ) -> Sequence[ArrayLike]:
+        """As `forecast`, at all of the model's own `levels`."""
+        return self.forecast(histories, horizon, mode)
+
 
 def as_horizon(horizon: int) -> int:
     """A number of steps to forecast. The check needs neither data nor a model."""
@@ -170,10 +186,34 @@ def check_horizon(backbone: Backbone, horizon: int) -> None:
         )
 
 
+def level_columns(backbone: Backbone, own: ArrayLike, wanted: Floats) -> list[int]:
+    """Where the `wanted` levels are among a model's own."""
+    has, needs = (np.round(np.asarray(x, float), 6).tolist() for x in (own, wanted))
+    if lacking := [level for level in needs if level not in has]:
+        raise CopulalibError(
+            f"{backbone.label} has no quantile at {lacking[0]:g}; its levels are "
+            f"{', '.join(map('{:g}'.format, has))}, so choose among them or use another model"
+        )
+    return [has.index(level) for level in needs]
+
+
+def check_covariates(backbone: Backbone) -> None:
+    if not backbone.takes_covariates:
+        raise CopulalibError(
+            f"{backbone.label} takes no covariates; use the backbone 'chronos-2', or drop "
+            "covariates= and future= (--covariates, --future)"
+        )
+
+
 def checked_forecast(
-    backbone: Backbone, histories: Sequence[ArrayLike], horizon: int, mode: str
+    backbone: Backbone,
+    histories: Sequence[ArrayLike],
+    horizon: int,
+    mode: str,
+    levels: Floats = DECILES,
+    covariates: Covariates = (),
 ) -> list[Floats]:
-    """Finite deciles (D, H, 9) for each history. Crossings are left for `Marginals` to sort."""
+    """Finite quantiles (D, H, K) for each history. Crossings are left for `Marginals` to sort."""
     if mode not in backbone.modes:
         raise CopulalibError(
             f"{backbone.label} has no {mode!r} mode; choose from {listing(backbone.modes)}"
@@ -184,13 +224,19 @@ def checked_forecast(
     scalings = [backbone.scaling(history) for history in inputs]
     # These are copies, so no model can alter a cell.
     inputs = [np.ascontiguousarray(s.apply(h)) for s, h in zip(scalings, inputs, strict=True)]
-    outputs = [as_floats(q, "a forecast") for q in backbone.forecast(inputs, horizon, mode)]
-    expected = [(len(history), horizon, len(DECILES)) for history in inputs]
+    if any(covariates):
+        check_covariates(backbone)
+    scaled = [[covariate.for_float32(context) for covariate in own] for own in covariates]
+    own = backbone.levels()
+    columns = level_columns(backbone, own, levels)
+    outputs = [as_floats(q, "a forecast") for q in backbone.predict(inputs, horizon, mode, scaled)]
+    expected = [(len(history), horizon, len(own)) for history in inputs]
     if [q.shape for q in outputs] != expected:
         raise CopulalibError(
             f"{backbone.label} returned shapes {[q.shape for q in outputs][:3]}; "
-            f"it must return one (D, H, 9) array for each history, here {expected[:3]}"
+            f"it must return one (D, H, {len(own)}) array for each history, here {expected[:3]}"
         )
+    outputs = [q.take(columns, axis=2) for q in outputs]
     if not all(np.isfinite(q).all() for q in outputs):
         raise CopulalibError(
             f"{backbone.label} returned non-finite quantiles; check its checkpoint, and the "

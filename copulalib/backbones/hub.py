@@ -14,7 +14,7 @@ from .._support.checks import Floats
 from .._support.progress import status
 from ..errors import CopulalibError, first_line
 from ..marginals import DECILES
-from .base import Unavailable, files_digest
+from .base import Covariates, Unavailable, files_digest, level_columns
 from .devices import TorchBackbone
 from .once import once_a_run
 from .quiet import quietly
@@ -33,6 +33,7 @@ class HubBackbone(TorchBackbone):
     """Of each, the vendor reads the first that the checkpoint has."""
     takes_checkpoint = True
     batch_size = 8
+    batch_steps = 32_768  # on a CPU, more cost memory and gain nothing
 
     @property
     def source(self) -> str:
@@ -132,6 +133,15 @@ class HubBackbone(TorchBackbone):
     @abstractmethod
     def load(self, directory: Path, device: str) -> Any: ...
 
+    @abstractmethod
+    def predict(
+        self, histories: list[Floats], horizon: int, mode: str, covariates: Covariates = ()
+    ) -> list[np.ndarray]: ...
+
+    def forecast(self, histories: list[Floats], horizon: int, mode: str) -> list[np.ndarray]:
+        columns = level_columns(self, self.levels(), DECILES)
+        return [quantiles[..., columns] for quantiles in self.predict(histories, horizon, mode)]
+
     def require_all_tensors(self, network: Any) -> None:
         """Two of the vendors leave a missing tensor at its random starting value."""
         from safetensors import safe_open
@@ -145,14 +155,6 @@ class HubBackbone(TorchBackbone):
         for name, tensor in parameters:
             if id(tensor) not in loaded:
                 raise Unavailable(f"{self.source} lacks the tensor {name}; download it again")
-
-    def decile_columns(self, levels: Sequence[float]) -> list[int]:
-        rounded = [round(float(level), 4) for level in levels]
-        if not set(DECILES.tolist()) <= set(rounded):
-            raise CopulalibError(
-                f"{self.source} lacks some deciles; use a checkpoint with all nine"
-            )
-        return [rounded.index(level) for level in DECILES.tolist()]
 
     @property
     def _needed(self) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import Floats
+from .base import Covariates
 from .hub import HubBackbone
 
 
@@ -34,7 +35,12 @@ class TimesFM3(HubBackbone):
     def limits(self) -> tuple[int, None]:
         return self.model.global_context, None
 
-    def forecast(self, histories: list[Floats], horizon: int, mode: str) -> list[np.ndarray]:
+    def levels(self) -> Floats:
+        return np.array(self.model.config.quantiles, np.float64)
+
+    def predict(
+        self, histories: list[Floats], horizon: int, mode: str, covariates: Covariates = ()
+    ) -> list[np.ndarray]:
         results = self.model.predict_batch(
             [history.astype(np.float32) for history in histories],
             horizon=horizon,
@@ -42,5 +48,4 @@ class TimesFM3(HubBackbone):
             univariate=mode == "univariate",
             **self.settings,
         )
-        columns = self.decile_columns(self.model.config.quantiles)
-        return [result.quantiles[..., columns] for result in results]
+        return [result.quantiles for result in results]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import Floats
+from .base import Covariates
 from .hub import HubBackbone, as_items, by_history
 
 
@@ -46,7 +47,12 @@ class TiRex2(HubBackbone):
     def limits(self) -> tuple[int, int]:
         return self.model.context_len, self.model.future_len
 
-    def forecast(self, histories: list[Floats], horizon: int, mode: str) -> list[np.ndarray]:
+    def levels(self) -> Floats:
+        return np.array([round(float(level), 6) for level in self.model.quantiles])  # from float32
+
+    def predict(
+        self, histories: list[Floats], horizon: int, mode: str, covariates: Covariates = ()
+    ) -> list[np.ndarray]:
         import torch
         from tirex2 import TimeseriesType
 
@@ -54,5 +60,4 @@ class TiRex2(HubBackbone):
         # One block is compiled whatever `compile` says, which would need a C++ compiler.
         with torch.compiler.set_stance("force_eager"):
             results = self.model.forecast(items, horizon, output_type="numpy", **self.settings)
-        columns = self.decile_columns(self.model.quantiles)
-        return by_history([r.swapaxes(1, 2)[..., columns] for r in results], histories)
+        return by_history([r.swapaxes(1, 2) for r in results], histories)
