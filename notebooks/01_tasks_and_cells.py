@@ -41,12 +41,12 @@ skip_missing = False  # go on without the tasks and backbones that cannot be had
 import numpy as np
 import pandas as pd
 
+from copulalib.calibration import Ranks
 from copulalib.study import Study
-from copulalib.study.cells import Cell, select_cells
-from copulalib.study.display import picture, points, say
-from copulalib.study.findings import counted, listed, span
+from copulalib.study.data.cells import Cell, select_cells
 from copulalib.study.params import CellParams
-from copulalib.study.plots import (
+from copulalib.study.report.display import picture, points, say
+from copulalib.study.report.panels import (
     colour,
     fan,
     first_of_each_task,
@@ -55,6 +55,7 @@ from copulalib.study.plots import (
     legend_above,
     panels,
 )
+from copulalib.study.report.sentences import counted, listed, span
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("01_tasks_and_cells")
@@ -104,7 +105,8 @@ picture(
 # ## The cells of this profile
 #
 # The same rule, applied to the first few items of each task, gives the population on which every
-# later result rests.
+# later result rests. Tasks from the fev-bench benchmark arrive through its package, which rounds values
+# to about seven digits (float32).
 
 # %%
 shapes = pd.DataFrame(
@@ -174,13 +176,14 @@ say(
 # ## Do the bands hold?
 #
 # Joining marginals never changes them, so it cannot mend a band that is wrong. An 80% band should
-# hold 80% of the outcomes; the share that it does hold is its **coverage**.
+# hold 80% of the outcomes; the share that it does hold is its **coverage**. An outcome that ties with
+# the edge of a band counts in part, as [notebook 11](11_calibration.ipynb) explains.
 
 # %% tags=["stepped"]
 rows = []
 for case in study.cases():
     for (backbone, _), marginals in zip(case.quantiles, case.marginals, strict=True):
-        inside = (marginals.ppf(0.1) <= case.cell.truth) & (case.cell.truth <= marginals.ppf(0.9))
+        inside = Ranks.under(marginals, case.cell.truth).covered()
         rows.append({"Task": case.cell.task, "Backbone": backbone, "Covered": 100 * inside.mean()})
 coverage = pd.DataFrame(rows).pivot_table("Covered", "Task", "Backbone", sort=False)
 

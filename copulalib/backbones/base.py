@@ -18,7 +18,7 @@ from .._support.version import installed_version
 from ..errors import CopulalibError, listing, unknown
 from ..marginals import DECILES
 from .covariate import Covariate
-from .once import Unavailable, once_a_run
+from .run_memo import Unavailable, once_a_run
 from .scaling import Scaling
 
 MODES = ("univariate", "multivariate")

@@ -11,21 +11,22 @@ from ..._support.checks import as_count
 from ...backbones import Backbone, make_backbone
 from ...backbones.base import as_horizon
 from ...couplings import COUPLINGS
-from ...errors import CopulalibError, listing, unknown
+from ...errors import CopulalibError, listing, notify, unknown
 from ...files.names import label
 from ...sampling import require_sampling_memory
 from ...tables.columns import Layout, as_frame
 from ...tables.items import Failure
 from ...tables.panel import Panel
 from ...tables.rounds import Archive, Rounds
-from ..job import Report
+from ..batches import Report
 from ..request import Request
-from .cases import STEP, WITH_PAST
-from .moment import coupling
+from ..totals import counted_once
+from .aggregates import separate
+from .cases import ALL, GROUP, ITEMS, STEP
+from .evaluation import Backtest
+from .methods import CALLS, WITH_PAST, WITHIN_ITEMS
+from .reforecasts import rolling_forecasts
 from .replay import Replay
-from .result import Backtest
-from .rolling import rolling_forecasts
-from .summaries import separate
 
 DEFAULT_METHODS = ("iid", "channel-time", "residual", WITH_PAST)
 FEWEST_PATHS = 20
@@ -33,6 +34,7 @@ REVISED = (
     "outcomes come from the history as it is now; if it has been revised since, the forecasters "
     "saw other values, and the scores here are not those of the day"
 )
+NEW = "left out {}, for which the history has no outcomes"
 PRETRAINED = "if {} saw these series in training, it looks better here than it will be"
 ZEROS = (
     "{:.0%} of outcomes are zero, which paths hit only if told that they can: consider lower=0 "
@@ -64,6 +66,7 @@ def backtest(
     """Check at past origins whether intervals hold, and which method does best.
 
     At each origin, paths are sampled from what was known by then and set against what came.
+    They are those that `couple` gives with the same seed on the data cut there.
 
     Args:
         history: the observations, in any layout that `couple` reads.
@@ -78,7 +81,8 @@ def backtest(
             residual method given the earlier rounds. Any other method of `couple` will do.
         by: also check totals by group: a column, or a dict from item to group.
         backbone, checkpoint, device: as in `forecast`.
-        columns: how to read the tables, as in `couple` and `forecast`: `id_column`, `channels`...
+        columns: how to read the tables, as in `couple` and `forecast`: `absent`, `exclude`,
+            `id_column`, `channels`...
 
     The other arguments are those of `couple`.
 
@@ -110,8 +114,8 @@ def backtest(
 
 def as_methods(methods: Sequence[str] | str | None) -> tuple[str, ...]:
     given = [methods] if isinstance(methods, str) else methods or DEFAULT_METHODS
-    for name in set(given) - {*COUPLINGS, WITH_PAST}:
-        raise unknown("method", name, [*COUPLINGS, WITH_PAST])
+    for name in set(given) - set(WITHIN_ITEMS):
+        raise unknown("method", name, WITHIN_ITEMS)
     return tuple(dict.fromkeys(given))
 
 
@@ -121,6 +125,25 @@ def _layout(columns: dict[str, Any]) -> Layout:
     for name in set(columns) - set(names):
         raise unknown("argument", name, names)
     return Layout.of(**columns)
+
+
+def _sums(
+    archive: Archive, items: list[Rounds], groups: dict[str, Any], notes: list[str]
+) -> tuple[dict[str, list[tuple[str, Any]]], dict[tuple[Any, ...], set[str]]]:
+    """`Replay`'s owners and grand channels, which count nothing twice. It adds to `notes`."""
+    owners: dict[str, list[tuple[str, Any]]] = {label(item.id): [] for item in items}
+    ways = {ITEMS: dict.fromkeys(owners, ALL), GROUP: {i: groups[i] for i in owners if groups}}
+    for question, group_of in ways.items():
+        for own in counted_once(group_of, archive.hierarchies("items"), notes.append).values():
+            for item in own:
+                owners[item].append((question, group_of[item]))
+    grand = {}
+    for channels in dict.fromkeys(item.channels for item in items):
+        names = dict.fromkeys(map(label, channels), ALL)
+        grand[channels] = set(
+            counted_once(names, archive.hierarchies("channels"), notes.append)[ALL]
+        )
+    return owners, grand
 
 
 @dataclass(frozen=True)
@@ -150,6 +173,8 @@ class Plan:
         """`source` is a backbone, or earlier forecasts. `show` is given the reading at once."""
         report, own = Report(self.skip_bad_items), not isinstance(source, Backbone)
         table = self._archive(history, source, layout) if own else Panel(history, layout)
+        if isinstance(table, Archive):
+            table.check_rows()
         if show:
             show(table.reading)
         groups = self._groups(table)
@@ -162,7 +187,8 @@ class Plan:
             archive = Archive(forecasts, history, layout, self.horizon)
             caveats = [PRETRAINED.format(who)] if source.requires else []
         items = self._items(archive, report)
-        replay = Replay(self.request, self.methods, items, groups)
+        left_out = [NEW.format(listing(archive.new, 6))] if archive.new else []
+        replay = Replay(self.request, self.methods, items, *_sums(archive, items, groups, left_out))
         cases, notices = replay.run(self.origins, self.workers)
         report.warn_skipped()
         notes = [
@@ -171,7 +197,9 @@ class Plan:
             else f"{len(ids):,} item(s) ({listing(sorted(map(label, ids)), 3)}): {text}"
             for text, ids in notices.items()
         ]
-        notes = [f"at some origins, {note}" for note in notes]
+        for note in dict.fromkeys(left_out):
+            notify(note)
+        notes = [*dict.fromkeys(left_out), *(f"at some origins, {note}" for note in notes)]
         if report.skipped:
             first = next(iter(report.skipped.values()))
             notes.insert(0, f"skipped {listing(report.skipped)}; first: {first}")
@@ -217,7 +245,7 @@ class Plan:
         report.require_some(len(items))
         largest = max((item.quantiles.shape[1:3] for item in items), key=math.prod)
         for method in self.methods:  # an item's paths are held for all methods at once
-            require_sampling_memory(coupling(method), 2 * self.request.n, *largest)
+            require_sampling_memory(COUPLINGS[CALLS[method].method], 2 * self.request.n, *largest)
         channels = {label(channel) for item in items for channel in item.channels}
         for name, rule in self.request.rules.items():
             for channel in set(rule) - channels if isinstance(rule, dict) else ():
