@@ -66,6 +66,12 @@ class Grid:
         """The next `horizon` times."""
         return self._onward(horizon, 1)
 
+    def preceding(self) -> pd.Index:
+        """The one time before the first."""
+        if self.unit == "about":
+            return self.times[:1] - pd.Timedelta(self.stride, "us")
+        return self._onward(int(self.steps[-1]) + 1, -1)[-1:]
+
     def every(self) -> pd.Index:
         """All times from the first to the last, the absent ones too."""
         if self.filled == 1:

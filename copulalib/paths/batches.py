@@ -12,14 +12,14 @@ import numpy as np
 from .._support.checks import Floats
 from .._support.parallel import Pool
 from ..errors import CopulalibError, listing, notify
-from ..files.names import LONE_ITEM, label
+from ..files.names import label
 from ..marginals import Marginals
 from ..residuals import Past
 from ..sampling import draw_lone_series
 from ..tables.items import Failure, Item, Items
 from ..tables.rounds import Archive
 from . import spread_notice
-from .item_paths import ItemPaths
+from .item_paths import ItemPaths, of_item
 from .origin import Origin, calendar_cycle, paths_at
 from .request import Request
 
@@ -69,8 +69,7 @@ class Report:
     def fail(self, item: Any, reason: str, among: int) -> None:
         if not self.skip_bad_items:
             hint = " (to go on without such items: skip_bad_items=True, --skip-bad-items)"
-            name = "" if item == LONE_ITEM else f"item {label(item)!r}: "
-            raise CopulalibError(f"{name}{reason}{hint if among > 1 else ''}")
+            raise CopulalibError(f"{of_item(item)}{reason}{hint if among > 1 else ''}")
         self.skipped[item] = reason
 
     def require_some(self, count: int) -> None:

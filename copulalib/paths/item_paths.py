@@ -1,6 +1,6 @@
 """One item's paths with their labels."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,34 +9,22 @@ import pandas as pd
 
 from .._support.checks import Floats, as_floats, require_finite
 from ..errors import CopulalibError
-from ..files.names import label
+from ..files.names import LONE_ITEM, label
 
 
-def per_channel(value: Any, name: str, channels: Sequence[Any]) -> Floats:
-    """A number, or a mapping from channel labels, as (D, 1)."""
-    if isinstance(value, Mapping | pd.Series):
-        given = {label(channel): number for channel, number in value.items()}
-        for channel in channels:
-            if label(channel) not in given:
-                raise CopulalibError(f"{name} has no entry for channel {channel!r}; add one")
-        value = [given[label(channel)] for channel in channels]
-    elif np.ndim(value):
-        raise CopulalibError(f"{name} must be one number, or a dict by channel label")
-    numbers = require_finite(as_floats(value, name), name)
-    return np.broadcast_to(numbers, len(channels))[:, None]
+def of_item(item: Any) -> str:
+    """How a message about one item begins."""
+    return "" if item == LONE_ITEM else f"item {label(item)!r}: "
 
 
-def within(values: Floats, channels: Sequence[Any], above: Any, below: Any) -> np.ndarray:
-    """Where `values` (..., D, any) are strictly above one threshold and below the other."""
-    if above is None and below is None:
-        raise CopulalibError("give a threshold: above=, below=, or both for a range")
-    low = -np.inf if above is None else per_channel(above, "above", channels)
-    high = np.inf if below is None else per_channel(below, "below", channels)
-    if np.any(low >= high):
-        raise CopulalibError(
-            f"nothing lies above {above} and below {below}; for a range, make above= the smaller"
-        )
-    return np.asarray((values > low) & (values < high))
+def by_label(mapping: Mapping[Any, Any] | pd.Series, name: str) -> dict[str, Any]:
+    """A user's dict or Series, keyed as ids and channels are matched."""
+    given: dict[str, Any] = {}
+    for key, value in mapping.items():
+        if label(key) in given:
+            raise CopulalibError(f"{name} has two entries for {label(key)!r}; keep one")
+        given[label(key)] = value
+    return given
 
 
 @dataclass(frozen=True)
@@ -60,10 +48,37 @@ class ItemPaths:
             series=self.series and tuple(self.series[row] for row in rows),
         )
 
-    def per_channel(self, value: Any, name: str) -> Floats:
-        return per_channel(value, name, self.channels)
+    def weighted(self, weights: Any, step_weights: Any) -> "ItemPaths":
+        """Times a number for each channel, and one for each step. Either may be None."""
+        part = self
+        if weights is not None:
+            factor = self._per_channel(weights)
+            history = None if part.history is None else part.history * factor
+            part = replace(part, values=part.values * factor, history=history)
+        if step_weights is not None:
+            part = replace(part, values=part.values * self._per_step(step_weights), history=None)
+        return part
 
-    def per_step(self, weights: Any) -> Floats:
+    def reduced(self, name: str, reduce: Callable[..., Floats]) -> "ItemPaths":
+        """With one channel, such as the sum of all."""
+        history = None if self.history is None else reduce(self.history, axis=0)[None]
+        values = reduce(self.values, axis=1)[:, None]
+        return replace(self, channels=(name,), values=values, history=history, series=None)
+
+    def _per_channel(self, weights: Any) -> Floats:
+        """A number, or a mapping from channel labels, as (D, 1)."""
+        if isinstance(weights, Mapping | pd.Series):
+            given = by_label(weights, "weights")
+            for channel in self.channels:
+                if label(channel) not in given:
+                    raise CopulalibError(f"weights has no entry for channel {channel!r}; add one")
+            weights = [given[label(channel)] for channel in self.channels]
+        elif np.ndim(weights):
+            raise CopulalibError("weights must be one number, or a dict by channel label")
+        numbers = require_finite(as_floats(weights, "weights"), "weights")
+        return np.broadcast_to(numbers, len(self.channels))[:, None]
+
+    def _per_step(self, weights: Any) -> Floats:
         """Step weights as (H,): a sequence in order of time, or a series indexed by time."""
         if isinstance(weights, pd.Series) and not isinstance(weights.index, pd.RangeIndex):
             weights = weights.reindex(self.times)

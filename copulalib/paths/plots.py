@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._support.checks import Floats
 from .._support.escape import for_figure
 from ..errors import notify
 from ..files.names import LONE_ITEM
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_PANELS = 12
+_BINS = 40
 _BLUE, _ORANGE = "#0072B2", "#D55E00"
 
 
@@ -31,6 +33,7 @@ def _panels(count: int, width: float) -> tuple["Figure", Any]:
     figure, grid = plt.subplots(rows, columns, figsize=size, squeeze=False, layout="constrained")
     for axes in grid.flat:
         axes.spines[["top", "right"]].set_visible(False)
+        axes.ticklabel_format(scilimits=(-6, 12), useOffset=False)
     for axes in grid.flat[count:]:
         axes.remove()
     plt.close(figure)  # a notebook shows the returned figure, and would otherwise show it twice
@@ -72,26 +75,35 @@ def plot_paths(part: ItemPaths, paths: int, history: int | None) -> "Figure":
     return figure
 
 
-def plot_outcomes(what: str, samples: pd.DataFrame, threshold: float | None) -> "Figure":
+def _bins(values: Floats) -> Floats:
+    """Edges. For whole numbers, each bin holds equally many of the values that can occur."""
+    low, high = values.min(), values.max()
+    if (values == np.rint(values)).all() and high - low < 2**53:
+        unit = max(int(np.gcd.reduce((values - low).astype(np.int64))), 1)
+        width = unit * np.ceil(((high - low) / unit + 1) / _BINS)
+        return np.asarray(low - unit / 2 + width * np.arange((high - low) // width + 2))
+    margin = max(abs(low), 1.0) * 0.05 if high - low <= 1e-12 * abs(low) else 0.0
+    return np.linspace(low - margin, high + margin, _BINS + 1)
+
+
+def plot_outcomes(
+    what: str, samples: pd.DataFrame, points: Floats, thresholds: Floats | None
+) -> "Figure":
+    """`points` has the 10%, 50% and 90% points of each row."""
+    from matplotlib.ticker import MaxNLocator
+
     figure, panels = _panels(len(samples), 6.5)
-    for axes, (key, row) in zip(panels, samples.iterrows(), strict=False):
-        low, high = row.min(), row.max()
-        margin = max(abs(low), 1.0) * 0.05 if high - low <= 1e-12 * abs(low) else 0.0
-        weights = np.full(len(row), 1 / len(row))
-        axes.hist(
-            row,
-            bins=40,
-            range=(low - margin, high + margin),
-            weights=weights,
-            color=_BLUE,
-            alpha=0.5,
-        )
-        for level, value in zip((0.1, 0.5, 0.9), np.quantile(row, [0.1, 0.5, 0.9]), strict=True):
-            name = {0.1: "10% and 90%", 0.5: "median"}.get(level)
-            axes.axvline(value, color="0.2", linestyle="-" if level == 0.5 else ":", label=name)
-        if threshold is not None:
-            axes.axvline(threshold, color=_ORANGE, label="threshold")
-        axes.set_title(f"{_title(*key)}, {what}", loc="left", fontsize=10)
+    for i, axes in enumerate(panels):
+        row = samples.iloc[i].to_numpy()
+        axes.hist(row, _bins(row), weights=np.full(len(row), 1 / len(row)), color=_BLUE, alpha=0.5)
+        for name, value in zip(("10% and 90%", "median", None), points[i], strict=True):
+            axes.axvline(value, color="0.2", linestyle="-" if name == "median" else ":", label=name)
+        if thresholds is not None:
+            axes.axvline(thresholds[i], color=_ORANGE, label="threshold")
+        whole = bool((row == np.rint(row)).all())
+        ticks = MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 if whole else 2)
+        axes.xaxis.set_major_locator(ticks)
+        axes.set_title(f"{_title(*samples.index[i])}, {for_figure(what)}", loc="left", fontsize=10)
         axes.set_ylabel("share of paths")
     _legend(figure, panels[0])
     return figure

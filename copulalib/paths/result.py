@@ -14,10 +14,13 @@ from ..errors import CopulalibError, listing, unknown
 from ..files.names import label
 from ..tables.hierarchy import Hierarchy, Stored
 from ..tables.reading import Reading
+from . import periods, selection
 from .actuals import Scorer
-from .item_paths import ItemPaths, within
-from .outcomes import USUAL_LEVELS, Levels, Outcomes
-from .storage import long_frame, read_paths, write_paths
+from .item_paths import ItemPaths
+from .outcomes import USUAL_LEVELS, Levels, Outcomes, plain_number, summary
+from .scenarios import scenario_table
+from .storage import labelled_array, long_frame, read_paths, write_paths
+from .thresholds import Range
 from .totals import Columns, add_up, groups_of, without_total_channels
 
 if TYPE_CHECKING:
@@ -107,23 +110,7 @@ class Paths:
 
     def to_xarray(self) -> Any:
         """A `DataArray` (item_id, sample_id, channel, timestamp), NaN where items differ."""
-        try:
-            import xarray
-        except ImportError:
-            raise CopulalibError("to_xarray needs xarray; run `pip install xarray`") from None
-        arrays = [
-            xarray.DataArray(
-                part.values[None],
-                {
-                    "item_id": [part.id],
-                    "sample_id": range(self.n),
-                    "channel": list(part.channels),
-                    "timestamp": part.times,
-                },
-            )
-            for part in self._parts.values()
-        ]
-        return xarray.concat(arrays, "item_id", join="outer")
+        return labelled_array(list(self._parts.values()))
 
     def save(self, path: str | Path) -> None:
         """Write the long table as CSV or Parquet, by the file's ending."""
@@ -138,30 +125,39 @@ class Paths:
         source = Source(across_items=coupled, hierarchy=Stored.of(about.get("totals", {})))
         return cls(parts, about.get("method"), about.get("seed"), source=source)
 
-    def select(self, channels: Any = None, steps: int | slice | None = None) -> "Paths":
-        """Keep one channel or several, and the first `steps` steps or a slice of them."""
-        window = (
-            steps
-            if isinstance(steps, slice)
-            else slice(steps if steps is None else as_count(steps, "steps"))
-        )
-        single = isinstance(channels, str) or np.ndim(channels) == 0
+    def select(self, channels: Any = None, steps: Any = None, *, items: Any = None) -> "Paths":
+        """Keep some channels, steps and items.
 
-        def cut(part: ItemPaths) -> ItemPaths:
-            own = [label(channel) for channel in part.channels]
-            names = (
-                own if channels is None else list(map(label, [channels] if single else channels))
-            )
-            for name in set(names) - set(own):
-                raise unknown("channel", name, own)
-            rows, times = [own.index(name) for name in dict.fromkeys(names)], part.times[window]
-            if (window.stop or 0) > len(part.times) or not (len(times) and rows):
-                raise CopulalibError(
-                    f"select one or more channels, and steps among the {len(part.times)}"
-                )
-            return replace(part, times=times, values=part.values[:, :, window]).only(rows)
+        `steps` is how many to keep from the first, a slice of positions, a slice of dates with
+        both ends included, or one period such as "2025-03". A dict or Series gives each item's.
+        """
+        names = self._parts if items is None else selection.labels(items)
+        if not (parts := [self[name]._only for name in names]):
+            raise CopulalibError("select one or more items")
+        return self._with(selection.select(parts, channels, steps))
 
-        return self._with([cut(part) for part in self._parts.values()])
+    def resample(self, period: Any) -> "Paths":
+        """Totals by calendar period, such as "D", "W", "M" or "Q", labelled as pandas does.
+
+        The period under way counts its observed steps. One that is not whole is left out, with a
+        notice.
+        """
+        return self._with(list(periods.resample(self._parts.values(), periods.as_period(period))))
+
+    def apply(self, function: Callable[[Floats], Any]) -> Outcomes:
+        """The outcomes of a function that takes an item's array (N, D, H) to (N, D) or (N,)."""
+        if not callable(function):
+            raise CopulalibError("apply takes a function, such as lambda x: x.max(axis=-1)")
+        name = getattr(function, "__name__", "<lambda>").replace("<lambda>", "outcome")
+        return Outcomes.of(name, list(self._parts.values()), lambda x: function(x.copy()))
+
+    def scenarios(self, k: int) -> pd.DataFrame:
+        """The long table of `k` paths that stand for all, with a `weight` for each.
+
+        They are chosen by fast forward selection, which narrows the tails. Coupled items share
+        their scenarios; items that were sampled apart each have their own.
+        """
+        return scenario_table(list(self._parts.values()), k, self.across_items is not False)
 
     def total(
         self, over: str = "steps", *, weights: Any = None, step_weights: Any = None, by: Any = None
@@ -224,12 +220,18 @@ class Paths:
     def first_passage(self, *, above: Any = None, below: Any = None) -> pd.DataFrame:
         """When a channel first passes a threshold: the chance `at` each step, and `by_then`.
 
-        A threshold is one number or a dict by channel; with both, it is a range that is entered.
-        What `by_then` lacks of 1 at the last step is the chance that this never happens.
+        A threshold is one number, or a dict or Series by channel, by item or by both. Two make a
+        range that is entered. What `by_then` lacks of 1 at the last step is the chance of never.
         """
+        limits = Range.of(
+            [(p.id, c) for p in self._parts.values() for c in p.channels], above, below
+        )
+        ends = np.cumsum([len(part.channels) for part in self._parts.values()])
+        last = dict(zip(self._parts, ends, strict=True))
 
         def passed(part: ItemPaths) -> np.ndarray:
-            return np.logical_or.accumulate(within(part.values, part.channels, above, below), 2)
+            rows = slice(last[label(part.id)] - len(part.channels), last[label(part.id)])
+            return np.logical_or.accumulate(limits.holds(part.values, rows), 2)
 
         first = self._each_step(lambda part: np.diff(passed(part), axis=2, prepend=False))
         return pd.DataFrame({"at": first.mean(), "by_then": self._each_step(passed).mean()})
@@ -247,18 +249,15 @@ class Paths:
 
         return plot_paths(self._only, as_count(paths, "paths", least=0), history)
 
-    def summary(self) -> pd.DataFrame:
-        """The 10%, 50% and 90% points of each channel's total and peak."""
-        tables = {"total": self.total().quantile(), "peak": self.peak().quantile()}
-        summary = pd.concat(tables, axis=1)
-        summary.columns = [f"{name} {level:.0%}" for name, level in summary.columns]
-        return summary
+    def summary(self, q: Levels = USUAL_LEVELS) -> pd.DataFrame:
+        """Each series' total and peak at these levels."""
+        return summary(list(self._parts.values()), q)
 
     def __repr__(self) -> str:
-        return f"{self._headline()}\n{self._head().to_string(float_format='{:.6g}'.format)}"
+        return f"{self._headline()}\n{self._head().to_string(float_format=plain_number)}"
 
     def _repr_html_(self) -> str:
-        table = self._head().to_html(float_format="{:.6g}".format)
+        table = self._head().to_html(float_format=plain_number)
         return f"<p>{html.escape(self._headline())}</p>{table}"
 
     def _head(self) -> pd.DataFrame:
@@ -293,32 +292,15 @@ class Paths:
             known = {label(channel) for part in parts for channel in part.channels}
             for channel in {label(name) for name in dict(weights)} - known:
                 raise unknown("channel in weights:", channel, sorted(known))
-        for i, part in enumerate(parts):
-            if weights is not None:
-                factor = part.per_channel(weights, "weights")
-                history = None if part.history is None else part.history * factor
-                part = replace(part, values=part.values * factor, history=history)
-            if step_weights is not None:
-                part = replace(part, values=part.values * part.per_step(step_weights), history=None)
-            parts[i] = part
-        return self._with(parts)
+        return self._with([part.weighted(weights, step_weights) for part in parts])
 
     def _reduce(self, name: str, reduce: Callable[..., Floats], over: str) -> "Paths | Outcomes":
         if over not in _AXES:
             raise unknown("value of over:", over, _AXES)
         parts = list(self._parts.values())
         if over == "channels":
-            for i, part in enumerate(parts):
-                history = None if part.history is None else reduce(part.history, axis=0)[None]
-                values = reduce(part.values, axis=1)[:, None]
-                parts[i] = replace(
-                    part, channels=(name,), values=values, history=history, series=None
-                )
-            return self._with(parts)
-        rows = [(p.id, c) for p in parts for c in (p.channels if over == "steps" else ["all"])]
-        samples = [reduce(part.values, axis=_AXES[over]).reshape(self.n, -1).T for part in parts]
-        index = pd.MultiIndex.from_tuples(rows, names=["item_id", "channel"])
-        return Outcomes(name, index, np.concatenate(samples))
+            return self._with([part.reduced(name, reduce) for part in parts])
+        return Outcomes.of(name, parts, lambda values: reduce(values, axis=_AXES[over]))
 
     def _each_step(self, values: Callable[[ItemPaths], np.ndarray]) -> Outcomes:
         parts = list(self._parts.values())

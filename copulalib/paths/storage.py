@@ -22,6 +22,7 @@ from ..files.dates import distinct_times, readings, settle
 from ..files.names import label
 from ..files.own_csv import read_own_csv
 from ..tables.hierarchy import Hierarchy, as_record
+from .calendars import spelt
 from .item_paths import ItemPaths
 
 FORMAT_VERSION = 1
@@ -74,8 +75,24 @@ def long_frame(parts: Sequence[ItemPaths]) -> pd.DataFrame:
     )
 
 
-def _time_texts(times: pd.Index) -> list[str]:
-    return [str(time).removesuffix(" 00:00:00") for time in times]
+def labelled_array(parts: Sequence[ItemPaths]) -> Any:
+    try:
+        import xarray
+    except ImportError:
+        raise CopulalibError("to_xarray needs xarray; run `pip install xarray`") from None
+    arrays = [
+        xarray.DataArray(
+            part.values[None],
+            {
+                "item_id": [part.id],
+                "sample_id": range(len(part.values)),
+                "channel": list(part.channels),
+                "timestamp": part.times,
+            },
+        )
+        for part in parts
+    ]
+    return xarray.concat(arrays, "item_id", join="outer")
 
 
 def _arrow_table(parts: Sequence[ItemPaths], as_text: bool) -> pa.Table:
@@ -85,11 +102,11 @@ def _arrow_table(parts: Sequence[ItemPaths], as_text: bool) -> pa.Table:
         pa.DictionaryArray.from_arrays(code, [escape(label(name)) for name in names])
         for code, names in zip(codes, (ids, channels), strict=False)
     ]
-    stamps = pa.array(_time_texts(times) if as_text else times).take(codes[2])
+    stamps = pa.array(list(map(spelt, times)) if as_text else times).take(codes[2])
     return pa.table([*keys, stamps, samples, values], COLUMNS)
 
 
-def _batched(parts: Iterable[ItemPaths]) -> Iterator[list[ItemPaths]]:
+def batched(parts: Iterable[ItemPaths]) -> Iterator[list[ItemPaths]]:
     group: list[ItemPaths] = []
     rows = 0
     for part in parts:
@@ -112,7 +129,7 @@ def write_paths(
     from pyarrow import csv
 
     as_text = file_kind(path) == "csv"
-    tables = (_arrow_table(group, as_text) for group in _batched(parts))
+    tables = (_arrow_table(group, as_text) for group in batched(parts))
     with atomic(path) as temporary, pa.OSFile(str(temporary), "wb") as file:
         first = next(tables)
         if as_text:
