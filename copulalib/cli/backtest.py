@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..errors import CopulalibError
 from . import inputs
-from .flags import add_backbone, chosen_backbone, refuse_backbone
+from .flags import add_backbone, chosen_inference, refuse_backbone
 from .rules import add_rules, rules
 
 
@@ -35,7 +35,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--skip-bad-items", action="store_true", help="list unusable items and go on without them")
     add("--workers", type=int, metavar="N", help="threads to use (default: all cores)")
 
-    add_backbone(parser)
+    add_backbone(parser, nargs="+", metavar="COLUMN", help="the covariates that are known ahead")
 
     add = parser.add_argument_group("sampling").add_argument
     add(
@@ -75,12 +75,14 @@ def run(args: argparse.Namespace) -> None:
     output = args.output and report_path(args.output)
     request = Request.of(args.n, "iid", "direct", args.seed, **rules(args))
     options = args.horizon, args.origins, args.step, args.total_by, args.skip_bad_items
-    plan = Plan(request, as_methods(args.methods), *options, args.workers)
+    plan = Plan(
+        request, as_methods(args.methods), *options, args.workers, args.covariates, args.future
+    )
     layout = replace(inputs.layout(args), origin=args.origin_column)
     history = as_frame(inputs.read_history(args), "the history")
     paths = args.forecasts or []
     files = [inputs.read_forecast(args, p) for p in progress(paths, len(paths), "reading")]
-    source = files or chosen_backbone(args)
+    source = files or chosen_inference(args)
     check = plan.run(history, source, layout, lambda reading: print(reading, flush=True))
     print(f"\n{check}")
     if output:

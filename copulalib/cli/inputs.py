@@ -96,6 +96,12 @@ def read_forecast(args: argparse.Namespace, path: Path) -> "pd.DataFrame":
     return replace(_options(args), missing=None, sheet=args.forecast_sheet).read(path)
 
 
+def read_future(args: argparse.Namespace) -> "pd.DataFrame":
+    from dataclasses import replace
+
+    return replace(_options(args), sheet=args.future_sheet).read(args.future)
+
+
 def retry(error: CopulalibError, argv: Sequence[str]) -> str:
     """A line with the command again, and the flags that settle the error; or nothing."""
     flags = getattr(error, "flags", ())

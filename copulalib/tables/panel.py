@@ -13,6 +13,7 @@ from ..errors import CopulalibError, listing, notify, unknown
 from ..files.grid import Grid, grid_of, try_grid
 from ..files.names import LONE_ITEM, VALUE_NAMES, Unsettled, find, label, named, natural
 from .columns import Layout, as_list
+from .covariates import Covariates
 from .items import Failure, on_grid, union
 from .keys import Table
 from .members import group_values, not_excluded
@@ -32,7 +33,9 @@ class History:
 
 
 class Panel:
-    def __init__(self, frame: pd.DataFrame, layout: Layout) -> None:
+    def __init__(
+        self, frame: pd.DataFrame, layout: Layout, covariates: Any = None, future: Any = None
+    ) -> None:
         layout.require_present(frame)
         table = Table(layout.kept_rows(frame, "history"), "history", layout)
         if not table.clock.columns:
@@ -44,13 +47,24 @@ class Panel:
         keys = [*ids, *([] if channel is None else [channel])]
         if layout.id is None:
             ids = [*ids, *table.more_keys(keys)]
+        value = None if channel is None else value_column(table, [*ids, channel])
+        homes = [ids, HEADERS if channel is None else [channel]]
+        self._table, self.layout = HistoryTable(table, homes, value, Wanted()), layout
+        self.covariates = None
+        if as_list(covariates) or future is not None:
+            self.covariates = Covariates(self._table.rows, ids, value, covariates, future)
+        informing = self.covariates.known_ahead if self.covariates else {}
         if channel is None:
-            self._table = HistoryTable(table, [ids, HEADERS], None, Wanted())
-            names = _series_columns(self._table, table, ids)
+            aside = [name for name in table.frame.columns if label(name) in informing]
+            names = _series_columns(self._table, table, [*ids, *aside])
         else:
-            value = value_column(table, [*ids, channel])
-            self._table = HistoryTable(table, [ids, [channel]], value, Wanted())
             names = _picked(as_list(layout.channels), list(self._table.rows.originals[-1]))
+            names = [name for name in names if name not in informing]
+        if informing and not names:
+            raise CopulalibError(
+                f"with {listing(informing)} as covariates, nothing is left to forecast; take what "
+                "is to be forecast out of covariates= and future= (--covariates, --future)"
+            )
         names, rows = sorted(set(map(label, names)), key=natural), self._table.rows
         series = [
             (key[0] if ids else None, name)
@@ -68,10 +82,18 @@ class Panel:
         self._grid = functools.lru_cache(4096)(self._make_grid)
         self._whole = try_grid(rows.times)
         item = next(iter(self.members))
-        ignored = tuple(self._table.unused([(item, name) for name in names]))
+        unused = self._table.unused([(item, name) for name in names])
+        ignored = tuple(name for name in unused if label(name) not in informing)
         step = str(self._whole or "differs by item")
         self.reading = Reading(
-            rows.clock.columns, step, tuple(ids), len(self), tuple(names), {}, ignored
+            rows.clock.columns,
+            step,
+            tuple(ids),
+            len(self),
+            tuple(names),
+            {},
+            ignored,
+            covariates=informing,
         )
 
     def __len__(self) -> int:

@@ -23,6 +23,8 @@ class Reading:
     ignored: tuple[Any, ...] = ()
     unforecast: tuple[str, ...] = ()
     """The history's series that have no forecast."""
+    covariates: Mapping[str, bool] = field(default_factory=dict)
+    """Whether each is known ahead."""
 
     def __str__(self) -> str:
         time = " + ".join(repr(str(name)) for name in self.time) or "the order of the rows"
@@ -34,6 +36,8 @@ class Reading:
         shown = pairs if len(pairs) < 10 else [*pairs[:3], "...", f"{pairs[-1]} ({len(pairs)})"]
         levels = f"levels: {', '.join(shown)}; " if pairs else ""
         rest = f"; not forecast: {listing(self.unforecast, 4)}" if self.unforecast else ""
+        used = [f"{name!r}{' (known ahead)' * ahead}" for name, ahead in self.covariates.items()]
+        levels += f"covariates: {', '.join(used)}; " if used else ""
         return (
             f"time: {time}; step: {self.step}; ids: {ids}; channels: {listing(self.channels, 6)}\n"
             f"{levels}ignored: {listing(self.ignored, 8) or 'nothing'}{rest}"

@@ -1,19 +1,15 @@
 """Run a backbone at past origins, each time on the history up to that origin alone."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from ..._support.checks import Ints
-from ..._support.progress import progress
-from ...backbones import Backbone
 from ...tables.items import Failure
 from ...tables.panel import History, Panel
 from ..batches import Report
-from ..forecast import forecast_table
+from ..inference import Inference
 
 LEAST_HISTORY = 8
 FEWEST_ORIGINS, MOST_ORIGINS = 16, 128
@@ -28,14 +24,6 @@ def default_origins(series: int) -> int:
 def default_step(length: int, horizon: int, origins: int) -> int:
     """A whole horizon, or as much of one as keeps the origins in the history's second half."""
     return int(np.clip((length // 2 - horizon) // max(origins - 1, 1), 1, horizon))
-
-
-class _Cuts(list[History]):
-    """Histories that end at an origin, as `forecast_table` takes a `Panel`."""
-
-    @property
-    def members(self) -> dict[object, list[str]]:
-        return {item.id: item.channels for item in self}
 
 
 def _cut(item: History, row: int) -> History:
@@ -86,8 +74,7 @@ def rolling_forecasts(
     horizon: int,
     origins: int | None,
     step: int | None,
-    backbone: Backbone,
-    workers: int | None,
+    inference: Inference,
     report: Report,
 ) -> pd.DataFrame:
     """`forecast`'s table for every origin, with the last time that it saw as `cutoff`."""
@@ -100,14 +87,12 @@ def rolling_forecasts(
     report.require_some(len(items))
     schedule = _schedule(items, horizon, origins, step, report)
     report.require_some(len(schedule))
-    count = max(len(rows) for _, rows in schedule)
-
-    def tables() -> Iterator[pd.DataFrame]:
-        for back in progress(range(count - 1, -1, -1), count, "forecasting at origins"):
-            cuts = _Cuts(_cut(item, rows[back]) for item, rows in schedule if back < len(rows))
-            table = forecast_table(cast(Panel, cuts), horizon, backbone, True, workers, report)
-            cutoffs = pd.Series([cut.grid.times[-1] for cut in cuts], [cut.id for cut in cuts])
-            table.insert(2, "cutoff", table["item_id"].map(cutoffs))
-            yield table
-
-    return pd.concat(tables(), ignore_index=True)
+    cuts = (
+        _cut(item, rows[back])
+        for back in range(max(len(rows) for _, rows in schedule) - 1, -1, -1)
+        for item, rows in schedule
+        if back < len(rows)
+    )
+    count = sum(len(rows) for _, rows in schedule)
+    series = sum(len(rows) * len(item.channels) for item, rows in schedule)
+    return inference.at_origins(panel, cuts, count, series, horizon, report)

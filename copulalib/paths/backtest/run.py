@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 
 from ..._support.checks import as_count
-from ...backbones import Backbone, make_backbone
 from ...backbones.base import as_horizon
 from ...couplings import COUPLINGS
 from ...errors import CopulalibError, listing, notify, unknown
@@ -19,6 +18,7 @@ from ...tables.items import Failure
 from ...tables.panel import Panel
 from ...tables.rounds import Archive, Rounds
 from ..batches import Report
+from ..inference import Inference
 from ..request import Request
 from ..totals import counted_once
 from .aggregates import separate
@@ -59,7 +59,12 @@ def backtest(
     non_decreasing: Any = False,
     backbone: str | None = None,
     checkpoint: str | None = None,
+    revision: str | None = None,
     device: str | None = None,
+    quantiles: str | Sequence[float] | None = None,
+    context: int | None = None,
+    covariates: Sequence[str] | None = None,
+    future: Any = None,
     skip_bad_items: bool = False,
     **columns: Any,
 ) -> Backtest:
@@ -80,7 +85,9 @@ def backtest(
         methods: by default "iid", "channel-time", "residual" and "residual+past", which is the
             residual method given the earlier rounds. Any other method of `couple` will do.
         by: also check totals by group: a column, or a dict from item to group.
-        backbone, checkpoint, device: as in `forecast`.
+        backbone, checkpoint, revision, device, quantiles, context, covariates: as in `forecast`.
+        future: the names of the covariates that are known ahead, or a table of them. The backbone
+            sees nothing else from after an origin.
         columns: how to read the tables, as in `couple` and `forecast`: `absent`, `exclude`,
             `id_column`, `channels`...
 
@@ -96,19 +103,18 @@ def backtest(
     """
     rules = {"lower": lower, "upper": upper, "integer": integer, "non_decreasing": non_decreasing}
     request = Request.of(n, "iid", "direct", seed, **rules)
-    plan = Plan(request, as_methods(methods), horizon, origins, step, by, skip_bad_items)
-    model = {"backbone": backbone, "checkpoint": checkpoint, "device": device}
-    given = [
-        name for name, value in {**model, "channels": columns.get("channels")}.items() if value
-    ]
+    options = horizon, origins, step, by, skip_bad_items
+    plan = Plan(request, as_methods(methods), *options, covariates=covariates, future=future)
+    model: dict[str, Any] = {"backbone": backbone, "checkpoint": checkpoint, "device": device}
+    model |= {"revision": revision, "quantiles": quantiles, "context": context}
+    inputs = {"channels": columns.get("channels"), "covariates": covariates, "future": future}
+    given = [name for name, value in (model | inputs).items() if value is not None]
     if forecasts is not None and given:
         raise CopulalibError(f"{given[0]}= is for a backbone; drop it when giving forecasts=")
     if forecasts is None and horizon is None:
         raise CopulalibError("give a horizon for a backbone to forecast, or your own forecasts=")
     if forecasts is None:
-        forecasts = make_backbone(
-            backbone or "fracast", checkpoint=checkpoint, device=device or "auto"
-        )
+        forecasts = Inference.of(**model)
     return plan.run(as_frame(history, "the history"), forecasts, _layout(columns), None)
 
 
@@ -158,6 +164,8 @@ class Plan:
     by: Any
     skip_bad_items: bool
     workers: int | None = None
+    covariates: Any = None
+    future: Any = None
 
     def __post_init__(self) -> None:
         as_count(self.request.n, "n", FEWEST_PATHS)
@@ -170,9 +178,10 @@ class Plan:
     def run(
         self, history: pd.DataFrame, source: Any, layout: Layout, show: Callable[..., None] | None
     ) -> Backtest:
-        """`source` is a backbone, or earlier forecasts. `show` is given the reading at once."""
-        report, own = Report(self.skip_bad_items), not isinstance(source, Backbone)
-        table = self._archive(history, source, layout) if own else Panel(history, layout)
+        """`source` is a model, or earlier forecasts. `show` is given the reading at once."""
+        report, own = Report(self.skip_bad_items), not isinstance(source, Inference)
+        inputs = history, layout, self.covariates, self.future
+        table = self._archive(history, source, layout) if own else Panel(*inputs)
         if isinstance(table, Archive):
             table.check_rows()
         if show:
@@ -182,10 +191,10 @@ class Plan:
             forecasts, archive, who, caveats = source, table, "Your forecasts", [REVISED]
         else:
             assert self.horizon is not None
-            options = self.horizon, self.origins, self.step, source, self.workers
-            forecasts, who = rolling_forecasts(table, *options, report), source.label
+            options = self.horizon, self.origins, self.step, source
+            forecasts, who = rolling_forecasts(table, *options, report), source.backbone.label
             archive = Archive(forecasts, history, layout, self.horizon)
-            caveats = [PRETRAINED.format(who)] if source.requires else []
+            caveats = [PRETRAINED.format(who)] if source.backbone.requires else []
         items = self._items(archive, report)
         left_out = [NEW.format(listing(archive.new, 6))] if archive.new else []
         replay = Replay(self.request, self.methods, items, *_sums(archive, items, groups, left_out))
