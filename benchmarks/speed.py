@@ -15,7 +15,7 @@ from copulalib.couplings import COUPLINGS
 from copulalib.dependence import Dependence
 from copulalib.draw import Draw, normals, realise
 
-from . import items, pipeline, plain
+from . import forecasting, items, pipeline, plain, scenarios
 from .timing import best_times, publish, random_cell
 
 SHAPES = [(100, 7, 168), (10, 3, 8), (100, 28, 60), (1000, 21, 24)]
@@ -100,6 +100,8 @@ def main() -> None:
         publish("kernels", kernels(), digits=3)
         publish("ratios", items.measure(), digits=3)
         publish("latencies", latencies(), digits=2)
+        forecasting.main()
+        scenarios.main()
         publish("pipeline", pipeline.measure(), digits=1)
 
 
