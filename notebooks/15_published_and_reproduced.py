@@ -527,6 +527,8 @@ save.answer(
     )
     + ".",
     f"The paper states {len(stated)} results: {tallied('All stated results')}.",
+    (narrow := (stated["Why"] == WIDE).sum())
+    and f"In {narrow} of the inconclusive ones, every estimate is as the paper has it.",
     f"Of the {counts.loc['Of those, in the abstract', 'Claims']} in its abstract: {tallied('Of those, in the abstract')}.",
     f"Of {len(readings)} more that we read from its tables: {tallied('Readings of the tables')}.",
     *(f"This does not hold: {claim}." for claim in shortfalls["Does not hold"].index),
