@@ -3,7 +3,6 @@
 import functools
 import tempfile
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -32,15 +31,8 @@ def retail_tables(items: int) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def measure(items: int = 10_000) -> pd.DataFrame:
-    tables, rng = retail_tables(items), np.random.default_rng(0)
-    noise = np.empty((N, HORIZON))
+    paths = cl.couple(*retail_tables(items), N, lower=0, seed=0)
     pa.set_cpu_count(1)
-    with mock.patch("copulalib._support.parallel.all_cores", lambda: 1):
-        sampling = best_times(
-            lambda: cl.couple(*tables, N, lower=0, seed=0),
-            lambda: [rng.standard_normal(out=noise) for _ in range(items)],
-        )
-        paths = cl.couple(*tables, N, lower=0, seed=0)
     with tempfile.TemporaryDirectory() as scratch:
         file = Path(scratch, "paths.parquet")
         files = best_times(lambda: paths.save(file), lambda: cl.Paths.load(file))[::-1]
@@ -48,8 +40,7 @@ def measure(items: int = 10_000) -> pd.DataFrame:
     sample = functools.partial(cl.sample_paths, quantiles, history, 100, lower=-1e9, seed=0)
     methods = best_times(lambda: sample(method="residual"), sample)
     rows = [
-        (f"couple, {items:,} items", "its normal draws", *sampling),
-        ("Paths.load of that", "save", *files),
+        (f"Paths.load, {items:,} items", "save", *files),
         ("Residual at (100, 7, 168)", "Channel-Time", *methods),
     ]
     table = pd.DataFrame(rows, columns=["Work", "Beside", "Ours (s)", "That (s)"])

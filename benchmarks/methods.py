@@ -13,7 +13,7 @@ import copulalib as cl
 from copulalib.marginals import DECILES
 
 from .items import HORIZON, retail_tables
-from .timing import best_times, machine
+from .timing import best_times, publish
 
 FINE_LEVELS = np.array([0.01, *np.arange(1, 20) / 20, 0.99])
 CASES = {  # items, levels, paths, options
@@ -57,4 +57,4 @@ def measure() -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    print(measure().round(3).to_string(), machine(), sep="\n\n")
+    publish("methods", measure(), digits=2)

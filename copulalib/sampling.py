@@ -134,7 +134,7 @@ def sample_paths(
 
     The paper's Gaussian methods draw Z = L_ch E L_time' from independent normals E, with both
     factors estimated from the history's levels. For one seed they all share E. "residual" takes
-    the dependence of forecast errors instead, and is the one to use for totals.
+    the dependence of forecast errors instead, which a season or a trend does not mislead.
 
     Args:
         quantiles: shape (D, H, K).

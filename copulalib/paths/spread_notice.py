@@ -36,6 +36,6 @@ def warn_of_spread(sample: Sequence[Item]) -> None:
         among = f" in {len(wide)} of {len(ratios)} items tried" if len(ratios) > 1 else ""
         notify(
             f"the method 'channel-time' gives a total {np.median(wide):.2g} times the spread that "
-            f"past errors suggest{among}; for totals pass method='residual' (--method residual), "
-            "or compare the two with backtest"
+            f"past errors suggest{among}; try method='residual' (--method residual), "
+            "and compare the two with backtest"
         )
