@@ -127,7 +127,7 @@ save.table("differences", differences, "How this run differs from the paper's.")
 # ## Do the numbers come back?
 #
 # One table of the paper has a row for each backbone: the skill of Channel-Time with fixed marginals,
-# in each inference mode. That is the only place where a run with one of its backbones can be compared
+# in each inference mode. That is the only place where a run with its tasks and one of its backbones can be compared
 # like for like. Our 95% intervals resample tasks, items and origins.
 
 # %% tags=["hide-input"]
@@ -136,9 +136,9 @@ values = add_intervals(side_by_side(ours), numbers)
 save.csv("all_published_values", values, "Every published number beside this run's.", digits=6)
 figures = ["Published", "Reproduced", "Low", "High"]
 alike = values.loc["inference_modes", figures].dropna(subset="Reproduced")
-alike = alike.rename_axis(["Backbone and mode", "Score"])
+alike = alike.rename_axis(["Backbone and mode", "Score"]).head(0 if extra else None)
 caption = "Skill (%) of Channel-Time: the paper's rows for the same backbones, and this run's."
-none_alike = say("This run has none of the paper's backbones, so it has no such row.")
+none_alike = say("This run has other backbones or other tasks, so it has no such row.")
 save.table("published_by_backbone", alike, caption) if len(alike) else none_alike
 
 # %%
@@ -520,7 +520,7 @@ own = main.loc["Channel-Time"].dropna(subset="Reproduced").map(number)
 controls = claims.loc["Channel-Time beats both controls on Ch.-VS", "Verdict"]
 save.answer(
     like_for_like,
-    f"With {everyone} and fixed marginals, Channel-Time has a skill of",
+    f"With {everyone}, Channel-Time's skill on fixed marginals is",
     listed(
         f"{row['Reproduced']}% on {score[6:]} (the paper's mean of three backbones: {row['Published']}%)"
         for score, row in own[own.index.isin(["Fixed Time-VS", "Fixed Ch.-VS"])].iterrows()

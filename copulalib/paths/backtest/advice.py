@@ -25,7 +25,7 @@ _CHOICES = {
     OVERALL: ("Which method should I use?", "totals and peaks"),
     ITEMS: ("How should items be added up?", "totals over all items"),
 }
-_PREFERRED = ["residual", WITH_PAST, "channel-time", "coupled", "coupled+past"]
+_PREFERRED = ["channel-time", "residual", WITH_PAST, "coupled", "coupled+past"]
 _DECIDED_BY = {
     cases.TOTAL: OVERALL,
     PEAK: OVERALL,
