@@ -6,8 +6,16 @@ import pandas as pd
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-PROFILES = ["fev", "field", "demo"]
+PROFILES = ["paper", "field"]
 METHODS = ["IID", "Channel-Time", "Matched", "Residual", "Residual + past"]
+SCORES = {
+    "Time-VS": "between steps (Time-VS)",
+    "Ch.-VS": "between channels (Ch.-VS)",
+    "Energy": "the whole path (Energy)",
+    "Mean CRPS": "a path's mean (CRPS)",
+    "Max CRPS": "a path's peak (CRPS)",
+}
+MATCHED_RUNS = [("paper", "first"), ("paper", "later"), ("field", "first"), ("field", "later")]
 
 
 def table(profile, name, labels):
@@ -22,6 +30,16 @@ def row(*cells):
     return f"| {' | '.join(cells)} |"
 
 
+def replication_row(score):
+    skills = table("paper", "published_by_backbone", [0, 1])
+    cells = (
+        form.format_map(skills.loc[f"Chronos-2 / {mode}", score])
+        for mode in ("multivariate", "univariate")
+        for form in ("{Published:.2f}", "**{Reproduced:.2f}** [{Low:.1f}, {High:.1f}]")
+    )
+    return row(SCORES[score], *cells)
+
+
 def coverage_row(method):
     runs = (table(profile, "residual_coverage", 0).loc[method] for profile in PROFILES)
     columns = ["Total", "Total: least", "Total: most"]
@@ -33,7 +51,10 @@ def residual_row(profile, method):
     widths = ["Width error: Each channel", "Width error: Grand total"]
     return row(
         method,
-        *map("{:z.1f}".format, skill[["Ch.-VS", "Time-VS", "Mean CRPS", "Peak CRPS", *widths]]),
+        *map(
+            "{:z.1f}".format,
+            skill[["Ch.-VS", "Time-VS", "Total CRPS", "Mean CRPS", "Peak CRPS", *widths]],
+        ),
     )
 
 
@@ -43,30 +64,42 @@ def items_row(name):
     return row(name, *sizes, *(f"{r.Covered:.0f}% ({r.CRPS:.0f})" for r in own.itertuples()))
 
 
-def matched_row(profile, windows, backbone):
+def matched_row(profile, windows, backbone="Chronos-2"):
     gains = table(profile, "matched_gain", [0, 1, 2])
     scores = (
         "{Gain:+.1f} [{Low:z.1f}, {High:z.1f}]".format_map(gains.loc[windows, backbone, name])
         for name in ("Time-VS", "Ch.-VS", "Energy", "Max CRPS")
     )
-    return row(backbone, *scores)
+    return row(f"`{profile}`, {windows} windows", *scores)
 
 
-def test_the_readme_quotes_the_replication():
-    readme, main = page("README.md"), table("fev", "main", 0).loc["Channel-Time"]
-    assert f"by {main['Fixed Time-VS']:.1f}% between steps" in readme
-    assert f"by {main['Fixed Ch.-VS']:.1f}% between channels" in readme
-    hold, fail, untestable, claims = table("fev", "claim_counts", 0).loc["All results"].iloc[:4]
-    assert f"{claims} claims about results" in readme
-    assert f"{hold} hold, {fail} do not, and {untestable} cannot be tested" in readme
+@pytest.mark.parametrize("score", SCORES)
+def test_the_readme_sets_published_beside_reproduced(score):
+    assert replication_row(score) in page("README.md")
 
 
-def test_the_readme_quotes_the_coverage_of_chronos():
-    totals = table("field", "forecast_coverage", [0, 1])["Total"].filter(like="Chronos-2")
-    before, after = (totals.xs(method, level=1) for method in ("IID", "Channel-Time"))
-    assert "from {:.0f}% and {:.0f}% to {:.0f}% and {:.0f}%".format(*before, *after) in page(
+def test_the_readme_counts_the_verdicts():
+    counts = table("paper", "claim_counts", 0).loc["All stated results"]
+    hold, unsure, fail, untestable, claims = counts.iloc[:5]
+    assert fail == 0 and f"{claims} results that the paper states" in page("README.md")
+    assert f"{hold} hold, none fails, {unsure} are inconclusive and {untestable} cannot" in page(
         "README.md"
     )
+    controls = table("field", "claims", "No.").loc[[18, 19], "Verdict"]
+    assert list(controls) == ["inconclusive", "does not hold"], "as the README says of the controls"
+
+
+def test_the_readmes_rule_rests_on_scores_of_totals_within_one_percent():
+    for profile in PROFILES:
+        gains = table(profile, "residual_gains", [0, 1]).xs("Total CRPS", level=1)
+        assert gains["Delta"].abs().max() < 1
+
+
+def test_the_readme_quotes_the_range_of_totals_across_items():
+    covered = table("field", "item_totals", [0, 1])["Covered"]
+    for method in ("Apart", "Coupled"):
+        own = covered.xs(method, level=1)
+        assert f"{own.min():.0f}% to {own.max():.0f}%" in page("README.md")
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -85,9 +118,6 @@ def test_the_manual_quotes_every_set_of_items():
         assert items_row(name) in page("docs/methods.md")
 
 
-@pytest.mark.parametrize("backbone", ["fracast", "VAR baseline"])
-@pytest.mark.parametrize(
-    "run", [("fev", "first"), ("fev", "later"), ("demo", "first"), ("field", "later")]
-)
-def test_the_manual_quotes_the_gains_of_matched(run, backbone):
-    assert matched_row(*run, backbone) in page("docs/methods.md")
+@pytest.mark.parametrize("run", MATCHED_RUNS)
+def test_the_manual_quotes_the_gains_of_matched(run):
+    assert matched_row(*run) in page("docs/methods.md")
