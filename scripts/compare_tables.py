@@ -9,8 +9,12 @@ import sys
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
-ROOM: dict[str, float] = {}
-"""What a number may differ by, besides one in its last digit, in the tables that need more."""
+ROOM = {"candidates": 0.03, "matched_gain": 0.06, "matched_other_scores": 0.09}
+"""What a number may differ by, besides one in its last digit, in the tables that need more.
+
+Matched's swaps can turn on a last bit. Each is three times the difference measured with BLAS,
+numba, numpy and torch held to their kernels for a CPU without AVX2.
+"""
 
 
 def difference(found: str, expected: str) -> float:
