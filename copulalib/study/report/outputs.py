@@ -1,11 +1,13 @@
 """A profile's output folder: tables, figures, per-cell scores, provenance and a README."""
 
 import functools
+import importlib.util
 import io
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -111,6 +113,16 @@ class Outputs:
         files = {f"figures/{name}.png": _with_notes(shown.png, self.notes)}
         self._save(name, {"kind": "figure", "caption": caption}, files)
         return shown
+
+    def findings(self) -> ModuleType:
+        """The functions that put a shipped notebook's results into words."""
+        path = shipped("notebooks") / "findings" / f"{self.notebook[:2]}_findings.py"
+        spec = importlib.util.spec_from_file_location(path.stem, path)
+        if not (path.is_file() and spec and spec.loader):
+            raise CopulalibError(f"{self.notebook} has no findings file; write {path}")
+        module = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+        return module
 
     def answer(self, *sentences: str) -> Sentence:
         """Record the notebook's answer to its question, and return it for display."""
