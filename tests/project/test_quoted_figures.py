@@ -115,7 +115,7 @@ def test_the_manual_quotes_the_scores_of_residual(profile, method):
 
 def test_the_manual_quotes_every_set_of_items():
     for name in table("field", "item_totals", 0).index.unique():
-        assert items_row(name) in page("docs/methods.md")
+        assert items_row(name) in page("docs/totals.md")
 
 
 @pytest.mark.parametrize("run", MATCHED_RUNS)
