@@ -22,6 +22,13 @@ ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", ROOT / "paper" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
+def anchors(page):
+    """The names that GitHub gives to a page's headings."""
+    prose = re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.S)
+    headings = re.findall(r"^#+ (.+)", prose, re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("source", notebook_sources(), ids=lambda path: path.stem)
 def test_a_notebook_matches_its_script_and_was_run(source):
     script, notebook = jupytext.read(source), nbformat.read(source.with_suffix(".ipynb"), 4)
@@ -103,6 +110,31 @@ def test_the_citation_names_this_version():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: str(p.relative_to(ROOT)))
+def test_links_to_sections_lead_to_a_heading(page):
+    links = re.findall(r"\]\((?!http)([^)#]*)#([^)]+)\)", page.read_text(encoding="utf-8"))
+    assert [
+        (to, name) for to, name in links if name not in anchors(page.parent / (to or page))
+    ] == []
+
+
+def test_the_manuals_sample_files_couple_as_it_shows(tmp_path, monkeypatch):
+    manual = (ROOT / "docs" / "paths.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    for name, rows in re.findall(r"`(\w+\.csv)`\n\n```csv\n(.*?)```", manual, re.S):
+        Path(name).write_text(rows)
+    names = {}
+    with pytest.warns(cl.CopulalibWarning):
+        exec(re.search(r"```python\n(.*?)```", manual, re.S)[1], names)
+    paths, given = names["paths"], pd.read_csv("forecast.csv", parse_dates=["date"])
+    assert (paths.items, paths.channels) == (["north"], ["sales"])
+    assert list(paths.timestamps) == list(given["date"])
+    assert list(paths.history["sales"]) == list(pd.read_csv("history.csv")["sales"])
+    for column, level in {"p10": 0.1, "p50": 0.5, "p90": 0.9}.items():
+        below = (paths.values[:, 0] < given[column].to_numpy()).mean(axis=0)
+        assert below == pytest.approx([level] * 5, abs=0.05)
 
 
 def test_the_readmes_example_runs(capsys):
