@@ -2,18 +2,21 @@
 
 import argparse
 import itertools
+import json
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from ..errors import CopulalibError
+from ..errors import CopulalibError, first_line
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from ..files.read import FileOptions
     from ..tables.columns import Layout
+
+_TOTALS_FILES = (".json", ".csv", ".tsv", ".txt", ".parquet", ".xlsx")
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +34,13 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--absent", type=float, metavar="X", help="the value of a time with no row, such as 0")
     add(
         "--exclude", action="extend", nargs="+", metavar="ITEM", help="ids or channels to leave out"
+    )
+    add(
+        "--totals",
+        nargs="+",
+        metavar="NAME",
+        help="sums of items, which the paths then follow: the id of the sum of everything, columns "
+        "whose groups are sums, or a file (a summing matrix, or JSON from each sum to its members)",
     )
     add("--decimal", metavar="MARK", help="'.' or ','")
     add("--separator", metavar="CHAR")
@@ -65,7 +75,29 @@ def layout(args: argparse.Namespace) -> "Layout":
     except ValueError:
         raise CopulalibError(f"--level takes COLUMN=LEVEL, such as low=0.1: {args.level}") from None
     choices = args.model, args.channels, args.missing, args.ids_as_channels
-    return Layout(*names, *choices, levels or None, where or None, None, args.absent, args.exclude)
+    items = args.absent, args.exclude, _totals(args)
+    return Layout(*names, *choices, levels or None, where or None, None, *items)
+
+
+def totals_file(args: argparse.Namespace) -> Path | None:
+    paths = [Path(name) for name in args.totals or ()]
+    files = [path for path in paths if path.suffix.lower() in _TOTALS_FILES]
+    if files and len(paths) > 1:
+        raise CopulalibError("--totals takes names, or one file; give the file alone")
+    return files[0] if files else None
+
+
+def _totals(args: argparse.Namespace) -> Any:
+    from ..files.read import FileOptions
+
+    if (path := totals_file(args)) is None:
+        return args.totals
+    if path.suffix.lower() != ".json":
+        return FileOptions(leave_doubts=True).read(path)
+    try:
+        return json.loads(path.read_bytes())
+    except (OSError, ValueError) as error:
+        raise CopulalibError(f"cannot read {path} ({first_line(error)}); check the file") from None
 
 
 def _options(args: argparse.Namespace) -> "FileOptions":

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from .._support.atomic import atomic, require_disk_space
 from .._support.memory import require_memory
 from ..errors import CopulalibError
-from .inputs import refuse_overwriting
+from .inputs import refuse_overwriting, totals_file
 
 if TYPE_CHECKING:
     from ..paths.item_paths import ItemPaths
@@ -63,7 +63,7 @@ def check(args: Namespace) -> None:
     for output in filter(None, (args.output, args.summary, args.plot)):
         if output.is_dir():
             raise CopulalibError(f"{output} is a folder; name a file")
-    sources = args.history, args.forecast, args.future, *(args.past or ())
+    sources = args.history, args.forecast, args.future, totals_file(args), *(args.past or ())
     refuse_overwriting((args.output, args.summary, args.plot), sources)
 
 

@@ -5,9 +5,11 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .._support.memory import require_memory
 from .._support.parallel import Pool
 from .._support.progress import progress
 from ..couplings import COUPLINGS, find_coupling
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from ..paths.batches import Report
     from ..paths.item_paths import ItemPaths
     from ..paths.request import Request
+    from ..tables.columns import Layout
     from ..tables.hierarchy import Hierarchy
     from ..tables.items import Items
 
@@ -63,13 +66,12 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _items(
-    args: Namespace, history: "pd.DataFrame", request: "Request", report: "Report"
+    args: Namespace, history: "pd.DataFrame", layout: "Layout", request: "Request", report: "Report"
 ) -> "Items":
     from ..tables.columns import as_frame
     from ..tables.items import Items
     from ..tables.panel import Panel
 
-    layout = inputs.layout(args)
     if args.forecast:
         forecast = as_frame(inputs.read_forecast(args, args.forecast), "the forecast")
         items = Items(forecast, history, layout)
@@ -95,6 +97,7 @@ def _parts(
 ) -> tuple[Iterable["ItemPaths"], Callable[[str], "Hierarchy"]]:
     """Each item's paths as they are drawn, or the groups' totals once all are."""
     from ..paths.batches import sample_items
+    from ..paths.coherent import with_totals
     from ..paths.totals import add_up, groups_of
     from ..tables.columns import as_frame
     from ..tables.hierarchy import Stored
@@ -103,17 +106,22 @@ def _parts(
     pool = Pool(args.workers, args.scheduler)
     history = as_frame(inputs.read_history(args), "the history")
     earlier = [inputs.read_forecast(args, path) for path in args.past or ()]
-    archive = Archive(earlier, history, inputs.layout(args)) if earlier else None
-    items = _items(args, history, request, report)
+    layout = inputs.layout(args)
+    archive = Archive(earlier, history, replace(layout, totals=None)) if earlier else None
+    items = _items(args, history, layout, request, report)
     request.check(items)
-    parts = sample_items(items, request, pool, report, archive)
-    parts = progress(parts, len(items), "sampling items")
-    if args.total_by is not None:
-        groups = groups_of(items.members, args.total_by or None, items.groups)
-        how = request.across_items, report.skipped, items.hierarchies("items")
-        totals, above = add_up(parts, groups, *how)
-        return totals, Stored(above, items.hierarchies("channels"))
     rows = request.n * sum(channels * horizon for channels, horizon in items.shapes())
+    drawn = sample_items(items, request, pool, report, archive)
+    parts: Iterable[ItemPaths] = progress(drawn, len(items) - len(items.sums), "sampling items")
+    if items.sums:
+        require_memory(rows, "holding all the paths for --totals", "lower -n")
+        parts = with_totals(parts, items, request, report.skipped)
+    if args.total_by is not None:
+        hierarchy = items.hierarchies("items")
+        groups = groups_of(items.members, args.total_by or None, items.groups, hierarchy)
+        coupled = request.across_items or bool(items.sums)
+        totals, above = add_up(parts, groups, coupled, report.skipped, hierarchy)
+        return totals, Stored(above, items.hierarchies("channels"))
     outputs.require_room(args, rows)
     return parts, items.hierarchies
 
@@ -129,7 +137,8 @@ def run(args: Namespace) -> None:
     how = args.n, args.method, args.marginals, args.seed, args.across_items
     request, report = Request.of(*how, **rules(args)), Report(args.skip_bad_items)
     require_residual(args.method, past=args.past)
-    written = outputs.write(args, request, *_parts(args, request, report))
+    made = replace(request, across_items=request.across_items or bool(args.totals))
+    written = outputs.write(args, made, *_parts(args, request, report))
     for item, reason in report.skipped.items():
         print(f"skipped item {label(item)!r}: {reason}", file=sys.stderr)
     skipped = f", {len(report.skipped):,} skipped" if report.skipped else ""

@@ -1,6 +1,6 @@
 """Score labelled paths against a table of what happened."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,7 +13,7 @@ from ..files.names import label
 from ..scores import Standardiser, crps, energy_score, variogram_score
 from ..tables.columns import Layout, as_frame
 from ..tables.items import in_zone_of
-from ..tables.observations import HistoryTable, Wanted
+from ..tables.observations import HistoryTable, SeriesKey, Wanted
 from .item_paths import ItemPaths
 
 
@@ -23,6 +23,8 @@ class Scorer:
 
     wanted: Wanted
     columns: Layout = field(default_factory=Layout)
+    addends: Mapping[SeriesKey, Sequence[SeriesKey]] = field(default_factory=dict)
+    """The series of each sum in `totals=`, whose outcome is the sum of theirs."""
 
     @classmethod
     def for_loaded(cls, parts: Sequence[ItemPaths]) -> "Scorer":
@@ -34,7 +36,7 @@ class Scorer:
         table = HistoryTable.matching(frame, "actual data", self.wanted, self.columns)
         rows = []
         for part in parts:
-            paths, truth = part.values, _truth(part, table)
+            paths, truth = part.values, self._truth(part, table)
             if standardise:
                 if part.history is None or np.isnan(part.history).all(axis=1).any():
                     raise CopulalibError(
@@ -54,23 +56,29 @@ class Scorer:
             )
         return pd.DataFrame(rows, pd.Index([part.id for part in parts], name="item_id"))
 
-
-def _truth(part: ItemPaths, table: HistoryTable) -> Floats:
-    if part.series is None:
-        raise CopulalibError("these paths are totals or peaks; score the paths that they came from")
-    known, absent = table.rows.times, table.absent
-    times = in_zone_of(known, part.times, "actual data")
-    wanted = known.get_indexer(times)
-    truth = np.empty(part.values.shape[1:])
-    for row, channel, key in zip(truth, part.channels, part.series, strict=True):
-        row[:] = np.nan if absent is None else np.where(times <= known[-1], absent, np.nan)
-        if absent is None or table.locate(key)[0] is not None:
-            places, values = table.series(key)
-            at = np.minimum(places.searchsorted(wanted), len(places) - 1)
-            row[:] = np.where(places[at] == wanted, values[at], row)
-        if not np.isfinite(row).all():
+    def _truth(self, part: ItemPaths, table: HistoryTable) -> Floats:
+        if part.series is None:
             raise CopulalibError(
-                f"item {label(part.id)!r}, channel {channel!r} has no actual value at "
-                f"{part.times[np.isfinite(row).argmin()]}; add it, or narrow the paths with select"
+                "these paths are totals or peaks; score the paths that they came from"
             )
-    return truth
+        times = in_zone_of(table.rows.times, part.times, "actual data")
+        truth = np.empty(part.values.shape[1:])
+        for row, channel, key in zip(truth, part.channels, part.series, strict=True):
+            row[:] = sum(_at(times, own, table) for own in self.addends.get(key, [key]))
+            if not np.isfinite(row).all():
+                raise CopulalibError(
+                    f"item {label(part.id)!r}, channel {channel!r} has no actual value at "
+                    f"{part.times[np.isfinite(row).argmin()]}; add it, or narrow the paths with "
+                    "select"
+                )
+        return truth
+
+
+def _at(times: pd.Index, key: SeriesKey, table: HistoryTable) -> Floats:
+    known, absent = table.rows.times, table.absent
+    found = np.where(times <= known[-1], np.nan if absent is None else absent, np.nan)
+    if absent is not None and table.locate(key)[0] is None:
+        return found
+    (places, values), wanted = table.series(key), known.get_indexer(times)
+    at = np.minimum(places.searchsorted(wanted), len(places) - 1)
+    return np.where(places[at] == wanted, values[at], found)

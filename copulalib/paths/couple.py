@@ -1,6 +1,7 @@
 """Data frames in, `Paths` out."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from .._support.memory import require_memory
@@ -11,6 +12,7 @@ from ..tables.items import Items
 from ..tables.rounds import Archive
 from .actuals import Scorer
 from .batches import Report, sample_items
+from .coherent import with_totals
 from .request import Request
 from .result import Paths, Source
 
@@ -25,6 +27,7 @@ def couple(
     seed: int | None = None,
     past: Any = None,
     across_items: bool = False,
+    totals: Any = None,
     lower: Any = None,
     upper: Any = None,
     integer: Any = False,
@@ -45,7 +48,8 @@ def couple(
     """Join a table of quantile forecasts into `n` sample paths for each item.
 
     Items, channels and times are matched by label. An item's paths depend on the seed and its own
-    id and data, not on the other items. Items are independent unless `across_items` is set.
+    id and data, not on the other items. Items are independent unless `across_items` or `totals`
+    is set.
 
     Args:
         forecast: a pandas, Polars or Arrow table, as a forecasting library hands it out.
@@ -54,6 +58,10 @@ def couple(
         past: for "residual", the same model's earlier forecasts: a table or a list of tables.
             Their outcomes are read from `history`.
         across_items: for "residual", couple the items too, so that they can be added up.
+        totals: the forecast's items that are sums of others: the id of the sum of everything; a
+            column, whose groups are sums; a list of those; a dict from each sum to its members; or
+            a summing matrix. In every path they are then their members' sums. The members are
+            pulled toward the sums' own forecasts, so their marginals move.
         lower, upper: bounds; one number, or a dict by channel.
         integer, non_decreasing: True for every channel, or the channels that they apply to.
         ids_as_channels: couple all ids as the channels of one item, named "all".
@@ -92,6 +100,7 @@ def couple(
         where=where,
         absent=absent,
         exclude=exclude,
+        totals=totals,
     )
     tables = as_frame(forecast, "the forecast"), as_frame(history, "the history")
     items = Items(*tables, columns)
@@ -102,9 +111,12 @@ def couple(
         "ask for fewer, or stream them to a file with `copulalib paths`",
     )
     report = Report(skip_bad_items)
-    archive = None if past is None else Archive(past, tables[1], columns)
+    archive = None if past is None else Archive(past, tables[1], replace(columns, totals=None))
     parts = list(sample_items(items, request, Pool(), report, archive))
+    if items.sums:
+        parts = with_totals(parts, items, request, report.skipped)
     report.warn_skipped()
-    scorer = Scorer(items.wanted, columns)
-    source = Source(items.reading, items.groups, request.across_items, items.hierarchies)
+    scorer = Scorer(items.wanted, columns, items.addends)
+    coupled = request.across_items or bool(items.sums)
+    source = Source(items.reading, items.groups, coupled, items.hierarchies)
     return Paths(parts, method, request.seed, report.skipped, scorer, source)

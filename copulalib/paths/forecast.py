@@ -24,6 +24,7 @@ def forecast(
     context: int | None = None,
     covariates: Sequence[str] | None = None,
     future: Any = None,
+    totals: Any = None,
     channels: Sequence[str] | None = None,
     id_column: str | Sequence[str] | None = None,
     time_column: str | Sequence[str] | None = None,
@@ -50,6 +51,8 @@ def forecast(
             forecast. They may be numbers or text.
         future: a table of the covariates that are known ahead, with the history's time column and
             any of its id columns. Each of its other columns is one, in `covariates` or not.
+        totals: sums of items to forecast as well, as in `couple`. One that the history lacks is
+            added up from its members. The columns of a wide table then become items.
         channels: the series to forecast. By default every column of numbers, less any with too
             few recent observations for the backbone, which a notice names.
 
@@ -71,6 +74,7 @@ def forecast(
         where=where,
         absent=absent,
         exclude=exclude,
+        totals=totals,
     )
     inference = Inference.of(backbone, checkpoint, revision, device, quantiles, context)
     panel = Panel(as_frame(history, "the history"), columns, covariates, future)

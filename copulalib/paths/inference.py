@@ -16,6 +16,7 @@ from ..backbones import Backbone, checked_forecast, make_backbone
 from ..backbones.base import as_horizon, check_covariates, check_horizon, level_columns
 from ..errors import CopulalibError, unknown
 from ..marginals import DECILES, as_levels
+from ..tables.aggregation import require_members
 from ..tables.items import Failure
 from ..tables.panel import History, Panel
 from .batches import Report
@@ -105,6 +106,7 @@ class Inference:
                 done.append((rows, quantiles))
         done = [pair for pair in done if pair[0].id not in report.skipped]
         report.require_some(len(done))
+        require_members(panel.sums, report.skipped)
         report.warn(len(panel))
         return _table(sorted(done, key=lambda pair: pair[0].place), levels)
 

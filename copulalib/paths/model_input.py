@@ -81,7 +81,7 @@ def _covariates(
     item: History, length: int, times: pd.Index, panel: Panel, notices: list[str]
 ) -> Iterator[Covariate]:
     """Over the item's last `length` steps, and at `times` those known ahead. Adds to `notices`."""
-    if panel.covariates is None:
+    if panel.covariates is None or panel.is_added(item.id):
         return
     steps = item.grid.steps - (item.values.shape[1] - length)
     ahead = panel.covariates.ahead(item.id, times)

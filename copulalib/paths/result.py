@@ -21,7 +21,7 @@ from .outcomes import USUAL_LEVELS, Levels, Outcomes, plain_number, summary
 from .scenarios import scenario_table
 from .storage import labelled_array, long_frame, read_paths, write_paths
 from .thresholds import Range
-from .totals import Columns, add_up, groups_of, without_total_channels
+from .totals import Columns, add_up, groups_of, shown_by, without_total_channels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -122,7 +122,8 @@ class Paths:
         """Read a file written by `save` or by `copulalib paths`. It holds no history."""
         parts, about = read_paths(Path(path))
         coupled = about.get("across_items", False if about else None)
-        source = Source(across_items=coupled, hierarchy=Stored.of(about.get("totals", {})))
+        hierarchy = Stored.of(about.get("totals", {})) if about else shown_by(parts)
+        source = Source(across_items=coupled, hierarchy=hierarchy)
         return cls(parts, about.get("method"), about.get("seed"), source=source)
 
     def select(self, channels: Any = None, steps: Any = None, *, items: Any = None) -> "Paths":
@@ -183,8 +184,8 @@ class Paths:
                     without_total_channels(parts, self._source.hierarchy("channels"))
                 )
             return weighted._reduce("total", np.sum, over)
-        groups = groups_of(self.items, by, self._source.columns)
         parts, hierarchy = list(weighted._parts.values()), self._source.hierarchy
+        groups = groups_of(self.items, by, self._source.columns, hierarchy("items"))
         totals, above = add_up(parts, groups, self.across_items, self.skipped, hierarchy("items"))
         source = replace(self._source, columns=None, hierarchy=Stored(above, hierarchy("channels")))
         return Paths(totals, self.method, self.seed, self.skipped, self._scorer, source)

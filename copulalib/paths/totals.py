@@ -1,5 +1,6 @@
 """Add up items' paths by group, one item at a time."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -14,6 +15,7 @@ from ..tables.hierarchy import Hierarchy
 from .item_paths import ItemPaths
 
 ALL_ITEMS = "all"
+_COMPARED = 256
 Columns = Callable[[Any], Mapping[Any, Any]]
 """From the name of a column to each item's value in it."""
 
@@ -73,14 +75,26 @@ class _Sum:
         return ItemPaths(self.name, channels, self.first.times, values, history, self.seen)
 
 
+def sum_of(name: Any, parts: Sequence[ItemPaths]) -> ItemPaths:
+    running = _Sum(name, parts[0])
+    for part in parts:
+        running.add(part)
+    return running.total()
+
+
 def _placed(history: Floats, own: pd.Index, times: pd.Index) -> Floats:
     placed = np.full((len(history), len(times)), np.nan)
     placed[:, times.get_indexer(own)] = history
     return np.where(np.logical_and.accumulate(np.isnan(placed), axis=1), 0.0, placed)
 
 
-def groups_of(items: Iterable[Any], by: Any, columns: Columns | None) -> dict[str, Any]:
-    """Each item's group: one for all, or by a column's name, or by a mapping from items."""
+def groups_of(
+    items: Iterable[Any], by: Any, columns: Columns | None, hierarchy: Hierarchy
+) -> dict[str, Any]:
+    """Each item's group: one for all, or by a column's name, or by a mapping from items.
+
+    A declared sum whose members are all here needs none.
+    """
     if by is None:
         return dict.fromkeys(map(label, items), ALL_ITEMS)
     if not isinstance(by, Mapping | pd.Series):
@@ -91,10 +105,25 @@ def groups_of(items: Iterable[Any], by: Any, columns: Columns | None) -> dict[st
             )
         by = columns(by)
     given = {label(item): group for item, group in by.items() if not np.all(pd.isna(group))}
-    names = list(map(label, items))
+    here = dict.fromkeys(map(label, items))
+    spare = {n for n in hierarchy.declared if all(leaf in here for leaf in hierarchy.under(n))}
+    names = [name for name in here if name not in spare or name in given]
     if lacking := [name for name in names if name not in given]:
         raise CopulalibError(f"by gives no group for item(s) {listing(lacking, 4)}; add them")
     return {name: given[name] for name in names}
+
+
+def shown_by(parts: Sequence[ItemPaths]) -> Callable[[str], Hierarchy]:
+    """For paths from a file that records no sums: the items whose paths are sums of others'."""
+
+    @functools.cache
+    def hierarchy(over: str) -> Hierarchy:
+        if over != "items" or len(parts) < 3 or len({p.values.shape for p in parts}) > 1:
+            return Hierarchy()
+        names = [label(part.id) for part in parts]
+        return Hierarchy.of(np.array([p.values.flat[:_COMPARED] for p in parts]), names, set(names))
+
+    return hierarchy
 
 
 def counted_once(

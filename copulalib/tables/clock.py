@@ -161,7 +161,10 @@ def _counts_on(column: pd.Series) -> bool:
 def spells_dates(column: pd.Series, name: object) -> bool:
     """Whether whole numbers run regularly, and like 202401, 202402 or under a name for times."""
     called = {"date", "time", "timestamp", "datetime", "yearweek", "yearmonth"} & set(words(name))
-    found = readings(pd.Index(pd.to_numeric(column.dropna().unique(), "coerce")).dropna(), "")
+    numbers = pd.Index(pd.to_numeric(column.dropna().unique(), "coerce")).dropna()
+    if (numbers % 1 != 0).any():  # only its first rows were whole
+        return False
+    found = readings(numbers, "")
     if not called and (next(iter(found)) == "count" or column.nunique() < 3):
         return False
     return max(map(filled_share, found.values())) > 0.8

@@ -41,6 +41,7 @@ class Layout:
     origin: str | None = None
     absent: float | None = None
     exclude: Any = None
+    totals: Any = None
 
     def __post_init__(self) -> None:
         for name, example in (("levels", "{'low': 0.1}"), ("where", "{'store': 'north'}")):

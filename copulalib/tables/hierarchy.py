@@ -4,7 +4,7 @@ import contextlib
 import functools
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,8 @@ class Hierarchy:
     """Those that look like totals, but do not add up."""
     tangled: str | None = None
     """A total that the other series hold several times over, in levels that were not found."""
+    declared: Collection[str] = ()
+    """The totals that the user named, and so need not be told of."""
 
     def under(self, name: str) -> Collection[str]:
         return self.leaves.get(name, (name,))
@@ -60,10 +62,10 @@ class Hierarchy:
     def notices(self, doubled: Collection[str], added: Collection[str]) -> list[str]:
         """What to say of a sum that leaves out `doubled`, and takes in `added` with others."""
         found = []
-        if doubled:
+        if surprising := sorted(name for name in doubled if name not in self.declared):
             found.append(
-                f"the totals leave out {listing(sorted(doubled), 6)}: in the history, each is a "
-                "sum of others that are added up"
+                f"the totals leave out {listing(surprising, 6)}: each is a sum of others that are "
+                "added up. To make an item's paths the sum of theirs, name it in totals= (--totals)"
             )
         if suspects := [name for name in self.suspects if name in added and name not in doubled]:
             found.append(
@@ -137,15 +139,22 @@ class Hierarchies:
     """
 
     def __init__(
-        self, history: HistoryTable, members: Mapping[Any, Mapping[SeriesKey, Any]]
+        self,
+        history: HistoryTable,
+        members: Mapping[Any, Mapping[SeriesKey, Any]],
+        declared: Mapping[str, Collection[str]] | None = None,
     ) -> None:
-        self._history, self._members = history, members
+        self._history, self._declared = history, declared or {}
+        self._members = {i: own for i, own in members.items() if label(i) not in self._declared}
         self._together = history.rows.table.layout.ids_as_channels
 
     def __call__(self, over: str) -> Hierarchy:
-        if over == "items":
-            return Hierarchy() if self._together or len(self._members) < 2 else self._among_ids
-        return self._among_channels
+        if over != "items":
+            return self._among_channels
+        complete = any(len(own) == len(self._members) for own in self._declared.values())
+        nothing = self._together or len(self._members) < 2 or complete
+        found = Hierarchy() if nothing else self._among_ids
+        return replace(found, leaves={**found.leaves, **self._declared}, declared=self._declared)
 
     @functools.cached_property
     def _series(self) -> dict[SeriesKey, Any]:
@@ -182,7 +191,7 @@ class Hierarchies:
         if len(used := self._labels(role)) < 2:
             return Hierarchy()
         names, taken = self._history.labels(role), set(used)
-        if more := [name for name in names if name not in taken]:
+        if more := [name for name in names if name not in taken and name not in self._declared]:
             alike = set(map(loose, taken.difference(names)))
             more = [name for name in more if loose(name) not in alike]
         names, end = [*used, *more], len(self._history.rows.times)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from .._support.checks import Floats, Ints
 from .._support.memory import require_memory
-from ..errors import CopulalibError, listing
+from ..errors import CopulalibError, listing, notify
 from ..files.dates import kind_of
 from ..files.grid import Grid, grid_of
 from ..files.names import label, natural
@@ -23,6 +23,7 @@ from .members import group_values, members_of, not_excluded
 from .observations import HistoryTable, SeriesKey
 from .quantiles import ForecastTable, refuse_outcomes
 from .reading import Reading
+from .summed import declare_sums
 
 CUT_HISTORY = "the history runs past the forecast origin, and was cut there"
 FITTED_ROWS = "the forecast starts with fitted values, so only its rows after the history were used"
@@ -124,7 +125,15 @@ class Items:
         self._times = in_zone_of(self._past, self.times)
         self._cuts = self._past.searchsorted(self._times).tolist()
         self.members = members_of(self._series, table.ids, table.channels, self._history)
-        self.hierarchies = Hierarchies(self._history, self.members)
+        names = [*forecast.columns, *history.columns]
+        self.sums = declare_sums(self._history, self.members, names, self.groups, forecast=True)
+        if self._history.added and len(self.members) < len(table.ids):
+            notify(
+                "the sums' forecasts may count items that exclude= (--exclude) leaves out here; "
+                "leave those out of the forecast instead"
+            )
+        self.addends = self._history.addends
+        self.hierarchies = Hierarchies(self._history, self.members, self.sums)
         self._require_channels()
         self._unforecast = self._history.check_rows(self._series, table.series)
         self._shared_grid = functools.lru_cache(256)(self._make_shared_grid)
@@ -134,11 +143,19 @@ class Items:
         return len(self.members)
 
     def __iter__(self) -> Iterator[Item | Failure]:
-        for owner, members in self.members.items():
-            try:
-                yield self._item(owner, tuple(members), tuple(members.values()))
-            except CopulalibError as error:
-                yield Failure(owner, str(error))
+        """All but the `sums`."""
+        return (self.item(name) for name in self._owners if name not in self.sums)
+
+    def item(self, name: str) -> Item | Failure:
+        members = self.members[owner := self._owners[name]]
+        try:
+            return self._item(owner, tuple(members), tuple(members.values()))
+        except CopulalibError as error:
+            return Failure(owner, str(error))
+
+    @functools.cached_property
+    def _owners(self) -> dict[str, Any]:
+        return {label(owner): owner for owner in self.members}
 
     @functools.cached_property
     def channel_labels(self) -> set[str]:
@@ -324,6 +341,8 @@ class Items:
             column, key = self._history.locate(series)
             if column is not None:
                 seen[self._history.places(key)] = True
+            elif series[1] in self._history.added.get(series[0], ()):
+                seen[self._history.series(series)[0]] = True
         try:
             return self._grid(np.flatnonzero(seen[: self._cuts[after[0]]]), after)
         except CopulalibError:

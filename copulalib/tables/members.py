@@ -60,7 +60,10 @@ def not_excluded(
 def group_values(
     column: Any, tables: Sequence[tuple[Rows, Mapping[Any, list[tuple[str, ...]]]]]
 ) -> dict[Any, Any]:
-    """Each item's value in the first table that has the column, given its keys in each table."""
+    """Each item's value in the first table that has the column, given its keys in each table.
+
+    An item with no value is left out.
+    """
     for rows, keys in tables:
         if (name := find(column, rows.table.frame.columns)) is None:
             continue
@@ -68,10 +71,10 @@ def group_values(
         groups: dict[Any, Any] = {}
         for item, own in keys.items():
             found = {value for key in own for value in values.get(key, ())}
-            if len(found) != 1 and any(key in values for key in own):
+            if len(found) > 1:
                 raise CopulalibError(
-                    f"item {label(item)!r} has {listing(found) or 'no value'} in {name!r}; "
-                    "group by a column with one value for each item"
+                    f"item {label(item)!r} has {listing(found)} in {name!r}; group by a column "
+                    "with one value for each item"
                 )
             groups |= dict.fromkeys([item], *found) if found else {}
         return groups

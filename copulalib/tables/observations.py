@@ -153,6 +153,10 @@ class HistoryTable:
         self._headers = {label(name): name for name in self.frame.columns}
         self._loosely = {loose(text): name for text, name in self._headers.items()}
         self._numbers: dict[Any, tuple[NumberColumn, Floats]] = {}
+        self.addends: dict[SeriesKey, list[SeriesKey]] = {}
+        """The series that each sum in `totals=` adds up."""
+        self.added: dict[str | None, dict[str | None, tuple[np.ndarray, Floats]]] = {}
+        """By id and channel, the places and values of those sums that the table has no rows for."""
 
         for name in [] if table.layout.id or homes[0] is HEADERS else homes[0]:
             if _runs_through_the_day(table, name, value):
@@ -173,6 +177,8 @@ class HistoryTable:
         """Places in `rows.times` and values, for an (id, channel)."""
         column, key = self.locate(labels)
         if column is None:
+            if labels[1] in self.added.get(labels[0], ()):
+                return self.added[labels[0]][labels[1]]
             wanted = " / ".join(repr(name) for name in labels if name is not None)
             raise CopulalibError(
                 f"the {self.rows.what} has no series {wanted}; add it, or spell its labels as the "
@@ -216,6 +222,9 @@ class HistoryTable:
         return list(self.rows.originals[self._keyed.index(role)]) if role in self._keyed else []
 
     def has_item(self, item: str | None) -> bool:
+        return item in self.added or self.has_rows(item)
+
+    def has_rows(self, item: str | None) -> bool:
         if self._header == 0:
             return str(item) in self._headers or loose(str(item)) in self._loosely
         return 0 not in self._keyed or item in self.rows.originals[0]

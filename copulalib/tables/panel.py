@@ -12,6 +12,7 @@ from .._support.checks import Floats
 from ..errors import CopulalibError, listing, notify, unknown
 from ..files.grid import Grid, grid_of, try_grid
 from ..files.names import LONE_ITEM, VALUE_NAMES, Unsettled, find, label, named, natural
+from .aggregation import Sums, grouping_columns
 from .columns import Layout, as_list
 from .covariates import Covariates
 from .items import Failure, on_grid, union
@@ -19,7 +20,10 @@ from .keys import Table
 from .members import group_values, not_excluded
 from .observations import HEADERS, HistoryTable, Wanted, value_column, value_columns
 from .reading import Reading
+from .summed import declare_sums
 from .sums import grand_total
+
+_VALUE = "value"
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,7 @@ class Panel:
         informing = self.covariates.known_ahead if self.covariates else {}
         if channel is None:
             aside = [name for name in table.frame.columns if label(name) in informing]
+            aside += grouping_columns(layout.totals, table.frame.columns) if ids else []
             names = _series_columns(self._table, table, [*ids, *aside])
         else:
             names = _picked(as_list(layout.channels), list(self._table.rows.originals[-1]))
@@ -73,16 +78,19 @@ class Panel:
         ]
         if not series:
             raise CopulalibError("the history has no column of numbers; check the file's header")
+        if layout.totals is not None and not ids:  # the series are the items to add up
+            self._table = HistoryTable(table, homes[::-1], value, Wanted())
+            series = [(name, _VALUE) for _, name in series]
         kept = not_excluded(series, self._table)
         self._table.check_rows(kept, [(key[0], key[-1]) for key in rows.groups if key])
         self.members: dict[str | None, list[str]] = {}
         for item, name in kept:
             self.members.setdefault(item, []).append(str(name))
+        self.sums = self._with_sums()
         names = sorted({str(name) for _, name in kept}, key=natural)
         self._grid = functools.lru_cache(4096)(self._make_grid)
         self._whole = try_grid(rows.times)
-        item = next(iter(self.members))
-        unused = self._table.unused([(item, name) for name in names])
+        unused = self._table.unused(kept)
         ignored = tuple(name for name in unused if label(name) not in informing)
         step = str(self._whole or "differs by item")
         self.reading = Reading(
@@ -120,8 +128,29 @@ class Panel:
         }
         return group_values(column, [(self._table.rows, keys)])
 
+    def _with_sums(self) -> Sums:
+        """Read `totals`, and take the sums that the table lacks for items."""
+        series = {i: {(i, name): name for name in own} for i, own in self.members.items()}
+        columns = [] if self._table.homes[0] is HEADERS else self._table.frame.columns
+        sums = declare_sums(self._table, series, columns, self.groups, forecast=False)
+        for item, channels in self._table.added.items():
+            self.members.setdefault(item, []).extend(map(str, channels))
+        if self.covariates and self._table.added:
+            notify(
+                "the sums have no rows in the history, so they are forecast without covariates, "
+                "and dilute what those tell of the items; give the sums rows of their own"
+            )
+        return sums
+
+    def is_added(self, item: Any) -> bool:
+        """Whether it is a sum that has no rows of its own."""
+        return label(item) in self.sums and not self._table.has_rows(label(item))
+
     def _owner(self, item: str | None) -> Any:
-        return LONE_ITEM if item is None else self._table.rows.originals[0][item]
+        if item is None:
+            return LONE_ITEM
+        in_rows = self._table.homes[0] is not HEADERS
+        return self._table.rows.originals[0].get(item, item) if in_rows else item
 
     def _make_grid(self, own: bytes) -> Grid:
         """An item's own grid; or the table's, if its few rows show none."""
@@ -161,7 +190,7 @@ def _series_columns(history: HistoryTable, table: Table, ids: list[Any]) -> list
             f"which of {listing(names)} to forecast; name them with channels= (--channels)",
             *("--channels", likeliest),
         )
-    kept = set(names) - set(_totals(frame, names))
+    kept = set(names) - set(_totals(frame, names) if layout.totals is None else ())
     if left := [name for name in others if name not in kept]:
         notify(
             f"the history's columns {listing(left)} were not taken for series, and were left out; "

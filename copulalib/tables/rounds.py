@@ -21,6 +21,7 @@ from .members import group_values, members_of, not_excluded
 from .observations import HistoryTable, SeriesKey
 from .quantiles import ForecastTable, refuse_outcomes
 from .reading import Reading
+from .summed import declare_sums
 from .timeline import Placement, Timeline
 
 
@@ -149,11 +150,14 @@ class Archive:
         refuse_outcomes(self._tables, self._history)
         self._named = {key for table in self._tables for key in table.series}
         series = not_excluded(self._named, self._history, strict=False) or list(self._named)
+        self.members = members_of(series, ids, channels, self._history)
+        names = [*first.rows.table.frame.columns, *history.columns]
+        self.sums = declare_sums(self._history, self.members, names, self.groups, forecast=True)
         self.new = sorted({str(key[0]) for key in series if not self._history.has_item(key[0])})
         """The ids that the history lacks. With no outcomes, they are left out."""
         series = [key for key in series if self._history.has_item(key[0])] or series
         self.members = members_of(series, ids, channels, self._history)
-        self.hierarchies = Hierarchies(self._history, self.members)
+        self.hierarchies = Hierarchies(self._history, self.members, self.sums)
         self._owners = {label(owner): owner for owner in self.members}
         held = {key[1] for key in series if self._history.locate(key)[0] is not None}
         if first.channel_column in first.rows.table.frame and 0 < len(held) < len(

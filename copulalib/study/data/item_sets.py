@@ -43,7 +43,7 @@ def load_item_set(params: ItemSetParams, files: DataFiles) -> ItemSet:
             owner = [str(history.id)] if len(items) > 1 else []
             names.append(" / ".join(owner if owner and len(block) == 1 else [*owner, channel]))
             if params.group:
-                groups.append(str(group_of[history.id]))
+                groups.append(str(group_of.get(history.id, "")))
     values = np.vstack(blocks)
     grouped = tuple(groups) or None
     rolling = params.origins, params.context, calendar_cycle(grid.times, grid.steps)
