@@ -1,54 +1,46 @@
-"""Typeset a profile's outputs as paper/report-PROFILE.pdf. Usage: build.py [PROFILE]"""
+"""Typeset a profile's outputs as paper/report-PROFILE.pdf."""
 
+import argparse
 import hashlib
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 import jinja2
 import pandas as pd
-from results import Results, typeset
+from macros import MACROS, Checks, typeset
+from results import Results
 
 from copulalib._support.atomic import write_bytes
 from copulalib.errors import CopulalibError
 from copulalib.study.params import load_params
 from copulalib.study.places import output_folder
-from copulalib.study.report import sentences
+from copulalib.study.report.sentences import listed
 from copulalib.study.results import verdicts
 from copulalib.study.results.published import published
 
 HERE = Path(__file__).resolve().parent
-COMPANIONS = {"paper": ("field", "demo")}
-"""The other profiles that a report draws on, if their outputs lie beside its own."""
+LEFT_OUT = {"backbone TimesFM-3", "backbone TiRex-2", "task Boomlet"}
+"""The text is about the run of `paper` that lacks these."""
 
 
-def number(value: float, digits: int = 1) -> str:
-    return "n/a" if pd.isna(value) else sentences.number(value, digits)
+def why_plain(run: Results) -> str:
+    """Why the text is not about these outputs; empty if it is."""
+    if run.about["profile"] != "paper":
+        return "the text is written for the paper profile"
+    if set(run.about["left_out"]) != LEFT_OUT:
+        return "the text is written for the backbones and tasks of `make replicate`"
+    if not (run.folder.parent / "field").is_dir():
+        return "the text also needs the outputs of the field profile, in the folder beside these"
+    return ""
 
 
-def companions(run: Results) -> dict[str, Results]:
-    found = {}
-    for name in COMPANIONS.get(run.profile, ()):
-        folder = run.folder.parent / name
-        if not folder.is_dir():
-            print(f"note: {folder} does not exist, so the report leaves it out", file=sys.stderr)
-            continue
-        found[name] = Results(folder)
-        if found[name].about["code"] != run.about["code"]:
-            print(f"note: {folder} comes from other code; rerun that profile", file=sys.stderr)
-    return found
-
-
-def prepare(out: Path, folder: Path) -> str:
-    """Write report.tex and its pictures into `folder`, and return their digest.
-
-    The PDF records the digest, so that a test can tell when it has fallen behind the outputs.
-    """
-    run = Results(out)
-    others = companions(run)
+def render(template: str, **values: object) -> str:
+    """Fill a template, and raise if any of its checks fails."""
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(HERE),
         variable_start_string="<<",
@@ -63,38 +55,49 @@ def prepare(out: Path, folder: Path) -> str:
         finalize=typeset,
         autoescape=True,  # so that macros give `Tex`; `typeset` has done all the escaping
     )
-    words = ("listed", "counted", "span", "compared", "by_verdict", "tally", "verdict")
-    templates.globals |= {name: getattr(sentences, name) for name in words}
-    templates.globals |= {
-        "number": number,
-        "verdicts": verdicts,
-        "sentences": sentences,
-        "run": run,
-        "others": others,
-        "paper": lambda *key: published().loc[key, "Published"],
-    }
+    checks = Checks()
+    templates.globals |= MACROS | {"checked": checks, "listed": listed, "verdicts": verdicts}
     try:
-        text = templates.get_template("report.tex").render()
+        with warnings.catch_warnings(action="ignore", category=pd.errors.PerformanceWarning):
+            text = templates.get_template(template).render(values)
     except (jinja2.UndefinedError, KeyError) as error:
         raise CopulalibError(
             f"the outputs lack a value that the report quotes ({error}); run `make study` again"
         ) from error
+    checks.require()
+    return text
+
+
+def prepare(out: Path, folder: Path, plain: bool = False) -> str:
+    """Write report.tex and its pictures into `folder`, and return their digest.
+
+    The PDF records the digest, so that a test can tell when it has fallen behind the outputs.
+    """
+    run = Results(out)
+    if reason := "that was asked for" if plain else why_plain(run):
+        print(f"note: this report has tables and figures alone, since {reason}", file=sys.stderr)
+        text, pictures = render("plain.tex", run=run), run.files
+    else:
+        field = Results(out.parent / "field", prefix="field-")
+        if field.about["code"] != run.about["code"]:
+            print(f"note: {field.folder} comes from other code; rerun it", file=sys.stderr)
+        text = render("report.tex", run=run, field=field, paper=published()["Published"])
+        pictures = run.files | field.files
     state = hashlib.sha256(text.encode())
-    for results in (run, *others.values()):
-        for name, source in results.files.items():
-            state.update(Path(shutil.copyfile(source, folder / name)).read_bytes())
+    for name, source in pictures.items():
+        state.update(Path(shutil.copyfile(source, folder / name)).read_bytes())
     stamp = rf"\pdfinfo{{/Sources ({state.hexdigest()})}}"
     (folder / "report.tex").write_text(f"{stamp}\n{text}", encoding="utf-8")
     return state.hexdigest()
 
 
-def build(out: Path, pdf: Path) -> None:
+def build(out: Path, pdf: Path, plain: bool = False) -> None:
     if shutil.which("pdflatex") is None:
         raise CopulalibError(
             "pdflatex is not installed; on Debian, install texlive-latex-recommended and lmodern"
         )
     with tempfile.TemporaryDirectory() as scratch:
-        prepare(out, Path(scratch))
+        prepare(out, Path(scratch), plain)
         command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "report.tex"]
         undated = {**os.environ, "SOURCE_DATE_EPOCH": "0"}  # so that a rebuild gives the same bytes
         for _ in range(3):  # later passes settle the references and the widths of long tables
@@ -108,9 +111,13 @@ def build(out: Path, pdf: Path) -> None:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("profile", nargs="?", default="demo", help="a profile or a params file")
+    parser.add_argument("--plain", action="store_true", help="the tables and figures, with no text")
+    options = parser.parse_args()
     try:
-        profile = load_params(sys.argv[1] if len(sys.argv) > 1 else "demo")[0].name
-        build(output_folder(profile, None), HERE / f"report-{profile}.pdf")
+        profile = load_params(options.profile)[0].name
+        build(output_folder(profile, None), HERE / f"report-{profile}.pdf", options.plain)
     except CopulalibError as error:
         sys.exit(f"error: {error}")
     print(f"Wrote paper/report-{profile}.pdf")

@@ -1,36 +1,36 @@
 """One profile's outputs, as the report's templates see them. Whatever is missing raises."""
 
 import json
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from markupsafe import Markup
+from macros import Tex, typeset
 
 from copulalib._support.escape import for_latex
 from copulalib.errors import CopulalibError
-from copulalib.study.report.outputs import read_saved
-from copulalib.study.results.means import pooled_backbones
+from copulalib.study.report.outputs import read_saved, read_scores
+from copulalib.study.results.means import common_support, skill
 
-LONGEST_UNBROKEN = 36  # rows of a table that must stay on one page
-Tex = Markup
-"""LaTeX source, which is also what a template's macro gives. Any other text is escaped."""
+PAGE_ROWS, PAGE_CHARACTERS = 50, 2500  # of a table that fits on one page
 
 
-def typeset(value: object) -> Tex:
-    if isinstance(value, Tex):
-        return value
-    if isinstance(value, float):
-        raise CopulalibError(f"the report quotes {value} unrounded; use `number`")
-    text = re.sub(r"(?<![\w.-])-(?=\d)", "$-$", for_latex(str(value)))
-    return Tex(re.sub(r"(?<![\w-])rho\b", r"$\\rho$", text))
+def _pages(rows: list[str]) -> Iterator[list[str]]:
+    page: list[str] = []
+    for row in rows:
+        if len(page) == PAGE_ROWS or sum(map(len, page)) > PAGE_CHARACTERS:
+            yield page
+            page = []
+        page.append(row)
+    yield page
 
 
 class Results:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    """`prefix` keeps the labels and pictures of a second profile apart from the report's own."""
+
+    def __init__(self, folder: Path, prefix: str = "") -> None:
+        self.folder, self.prefix = folder, prefix
         try:
             contents, self.about = (
                 json.loads((folder / name).read_text(encoding="utf-8"))
@@ -39,9 +39,8 @@ class Results:
         except FileNotFoundError:
             raise self._lacks("study") from None
         self.entries: dict[str, dict[str, Any]] = contents["entries"]
-        self.profile: str = self.about["profile"]
         self.backbones = [backbone["name"] for backbone in self.about["backbones"]]
-        self.pooled = pooled_backbones(self.backbones)
+        self.notes = " ".join(self.about["notes"])
         self.files: dict[str, Path] = {}
         """The pictures that the report uses, by their name in it."""
 
@@ -53,15 +52,10 @@ class Results:
             raise self._lacks(f"{kind} {name}")
         return self.entries[f"{kind} {name}"]
 
-    def _read(self, name: str, index: Sequence[str]) -> pd.DataFrame:
-        return read_saved(self.folder / "tables" / f"{name}.csv", index)
-
-    def has(self, table: str) -> bool:
-        return f"table {table}" in self.entries
-
     def at(self, table: str, *labels: object) -> Any:
         """A table; or what it holds under row labels, outermost first, and then a column."""
-        found = self._read(table, self._entry("table", table)["labels"])
+        index = self._entry("table", table)["labels"]
+        found = read_saved(self.folder / "tables" / f"{table}.csv", index)
         for label in map(str, labels):
             if label not in found.index.get_level_values(0):
                 raise self._lacks(f"value {' / '.join(map(str, labels))} in the table {table}")
@@ -71,40 +65,36 @@ class Results:
     def long(self, name: str, *index: str) -> pd.DataFrame:
         """A table that was saved as CSV alone, under these columns."""
         self._entry("csv", name)
-        return self._read(name, index)
+        return read_saved(self.folder / "tables" / f"{name}.csv", index)
 
-    def gain(self, table: str, *labels: object) -> pd.Series:
-        """A row with an interval, as `findings.compared` takes it."""
-        return self.at(table, *labels).rename({"Gain": "Delta", "Skill": "Delta"})
+    def skills(self, scores: str, *by: str) -> pd.DataFrame:
+        """Skill from a saved score table, under these columns, of which Method must be one."""
+        self._entry("scores", scores)
+        return skill(common_support(read_scores(self.folder / "scores" / f"{scores}.parquet")), by)
 
-    def answer(self, notebook: str) -> str:
-        """What a notebook, named by its number, concluded."""
-        for entry in self.entries.values():
-            if entry["kind"] == "answer" and entry["notebook"].startswith(notebook):
-                return str(entry["text"])
-        raise self._lacks(f"answer from notebook {notebook}")
+    def _caption(self, kind: str, name: str, comment: str) -> Tex:
+        """The report's own notes are at the foot of every page. Another profile's go here."""
+        parts = [self._entry(kind, name)["caption"], comment, self.notes if self.prefix else ""]
+        return typeset(" ".join(filter(None, parts)))
 
-    def _label(self, name: str) -> str:
-        return f"{self.profile.encode().hex()}-{name.replace('_', '-')}"
+    def figure(self, name: str, comment: str = "", width: float = 1) -> Tex:
+        """A saved figure under its saved caption, with the label figure-NAME."""
+        caption, label = self._caption("figure", name, comment), self.prefix + name
+        self.files[f"{label}.png"] = self.folder / "figures" / f"{name}.png"
+        return Tex(rf"\plot{{{width}}}{{{label}}}{{{caption}}}")
 
-    def see(self, kind: str, name: str) -> Tex:
-        """A reference to a table or a figure."""
-        self._entry(kind, name)
-        return Tex(rf"{kind.capitalize()}~\ref{{{kind}-{self._label(name)}}}")
-
-    def figure(self, name: str, width: float = 1, prefix: str = "") -> Tex:
-        caption = typeset(prefix + self._entry("figure", name)["caption"])
-        self.files[f"{self._label(name)}.png"] = self.folder / "figures" / f"{name}.png"
-        return Tex(rf"\plot{{{width}}}{{{self._label(name)}}}{{{caption}}}")
-
-    def table(self, name: str, comment: str, prefix: str = "") -> Tex:
-        """With a comment on how to read it, and without the notes, which the report gives once."""
-        caption = typeset(prefix + self._entry("table", name)["caption"])
+    def table(self, name: str, comment: str = "") -> Tex:
+        """A saved table under its saved caption, with the label table-NAME."""
+        caption = self._caption("table", name, comment)
         source = (self.folder / "tables" / f"{name}.tex").read_text(encoding="utf-8")
-        tabular = source[: source.index(r"\end{tabular}")].removeprefix(r"\begin{tabular}")
-        columns, _, rows = tabular.partition("\n")
-        macro = "result"
-        if rows.count("\n") > LONGEST_UNBROKEN:
-            macro, rows = "longresult", rows.replace(r"\midrule", r"\midrule\endhead", 1)
-        body = f"{columns.replace('p{', 'P{')}\n{rows}"
-        return Tex(rf"\{macro}{{{self._label(name)}}}{{{caption}}}{{{typeset(comment)}}}{{{body}}}")
+        head, _, rest = source.partition("\\midrule\n")
+        rows, _, notes = rest.partition("\\bottomrule\n\\end{tabular}")
+        columns, _, header = head.partition("\n")
+        head = columns.replace("p{", "P{") + "\n" + header
+        notes = notes.replace(for_latex(self.notes), "", 1).strip()
+        parts = [
+            rf"\fit{{{head}\midrule {' '.join(page)}\bottomrule\end{{tabular}}}}{notes}"
+            for page in _pages(rows.splitlines())
+        ]
+        first = rf"\results{{{self.prefix}{name}}}{{{caption}}}{{{parts[0]}}}"
+        return Tex("\n".join([first, *(rf"\continued{{{part}}}" for part in parts[1:])]))
