@@ -15,7 +15,7 @@ from copulalib.couplings import COUPLINGS
 from copulalib.dependence import Dependence
 from copulalib.draw import Draw, normals, realise
 
-from . import forecasting, items, methods, pipeline, plain, scenarios
+from . import forecasting, items, methods, pipeline, plain, scenarios, totals
 from .timing import best_times, publish, random_cell
 
 SHAPES = [(100, 7, 168), (10, 3, 8), (100, 28, 60), (1000, 21, 24)]
@@ -100,6 +100,7 @@ def main() -> None:
         publish("kernels", kernels(), digits=3)
         publish("ratios", items.measure(), digits=3)
         publish("methods", methods.measure(), digits=2)
+        publish("totals", totals.measure(), digits=2)
         publish("latencies", latencies(), digits=2)
         forecasting.main()
         scenarios.main()

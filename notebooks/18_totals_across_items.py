@@ -13,9 +13,9 @@
 # others'. Add up a thousand such items and their errors all but cancel. Real errors do not: a wet
 # week or a holiday reaches every store at once.
 #
-# Making all items the channels of one would tie them together, but the paper's channel correlation
-# takes memory that grows with the square of their number, and time that grows with the cube. Is
-# there a cheaper way?
+# Two things then go wrong with a total. Its interval is too narrow, because the items' errors move
+# together. And it is in the wrong place, because their small biases add up. We mend one after the
+# other on made-up stores, and then see how far the cures carry on real ones.
 
 # %% tags=["parameters"]
 profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
@@ -23,24 +23,24 @@ out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
 
 # %%
-import warnings
-
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 import copulalib as cl
 from copulalib.calibration import Ranks
+from copulalib.paths.coherent import reconciled
 from copulalib.paths.origin import paths_at
 from copulalib.paths.request import Request
 from copulalib.study import Study
-from copulalib.study.report.display import picture, points, say
-from copulalib.study.report.panels import colour, for_figure, gallery, legend_above, panels
-from copulalib.study.report.sentences import counted, span
-from copulalib.study.run import rolling_origins
+from copulalib.study.report.display import picture, say
+from copulalib.study.report.panels import legend_above, panels
+from copulalib.study.results.totals_by_set import by_set, over_sets
+from copulalib.study.run import item_totals
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("18_totals_across_items")
+findings = save.findings()
 say(study)
 
 # %% [markdown]
@@ -62,7 +62,10 @@ picture(figure, "A correlation too small to notice in one pair rules the total o
 # %% [markdown]
 # ## The same weights for every item
 #
-# The [residual method](16_residual_method.ipynb) makes a path by mixing an item's past errors with
+# Making all items the channels of one would tie them together, but the paper's channel correlation
+# takes memory that grows with the square of their number, and time that grows with the cube.
+#
+# There is a cheaper way. The [residual method](16_residual_method.ipynb) makes a path by mixing an item's past errors with
 # random weights, one for each past origin. Let every item use the *same* weight for the same
 # origin. A path that gives weight to a day when all stores sold well is then high in all of them.
 #
@@ -102,180 +105,188 @@ assert abs(total.std() / by_hand.std() - 1) < 0.15
 coupled.total("items", by="region").quantile().round()
 
 # %%
-with warnings.catch_warnings(record=True) as notices:
-    warnings.simplefilter("always")
-    apart = cl.couple(forecast, history, method="residual", seed=0).total("items").values.ravel()
-say(
-    f"The total's true standard deviation is {true_spread:.0f}. Coupled, the paths give {total.std():.0f}.",
-    f"Apart they give {apart.std():.0f}, with the notice: “{notices[-1].message}”.",
-)
+apart = cl.couple(forecast, history, method="residual", seed=0)
+apart = sum(apart[store].values for store in apart).ravel()
+say(findings.spreads(true_spread, total, apart))
 
 # %%
-grid = 50 * M + np.linspace(-4, 4, 81) * true_spread
-density = np.exp(-(((grid - 50 * M) / true_spread) ** 2) / 2) / (true_spread * np.sqrt(2 * np.pi))
-COLOURS = {"Apart": colour("IID"), "Coupled": colour("Residual"), "Coupled + past": "#56B4E9"}
-figure, ((axes,),) = panels(1, 1, 6, 2.8)
-for label, values in {"Apart": apart, "Coupled": total}.items():
-    axes.hist(values, grid, density=True, color=COLOURS[label], alpha=0.55, label=label)
-axes.plot(grid, density, "k", linewidth=1, label="the truth")
-axes.set(xlabel="total sales", yticks=[])
-legend_above(figure, axes)
+figure = findings.histograms({"Apart": apart, "Coupled": total}, 50 * M, true_spread)
 picture(figure, "The total over 500 stores, sampled apart and coupled.")
 
 # %% [markdown]
 # There are more stores here than past days, so many pairs look related by chance. Such accidents
-# are as often negative as positive, and cancel in the total. Shuffling each store's days destroys
-# what they share, and should bring the spread back to $\sqrt{M}$.
+# are as often negative as positive, and should cancel in the total. They cancel less well when the
+# marginals are skewed, since a positive accident then adds more than a negative one takes away.
+#
+# To see both, we shuffle each store's days, which destroys what the stores share. The total should
+# then have the spread of independent stores, and the ratios below should be one.
+
 
 # %%
-shuffled = history.assign(sales=50 + rng.permuted(errors, axis=1).ravel())
-unrelated = cl.couple(forecast, shuffled, method="residual", across_items=True, seed=0)
-
-# %%
-say(f"It gives {unrelated.total('items').values.std():.1f}, where the truth is {np.sqrt(M):.1f}.")
-
-# %% [markdown]
-# They cancel less well when the marginals are skewed, since a positive accident then adds more than
-# a negative one takes away. Here the same unrelated stores are lognormal, with a long history and
-# with a short one.
-
-# %%
-skewed = forecast.assign(**{level: np.exp(value - 50) for level, value in deciles.items()})
-too_wide = {}
-for days in (L, 50):
-    recent = shuffled.query("day >= @L - @days").eval("sales = exp(sales - 50)")
-    paths = cl.couple(skewed, recent, method="residual", across_items=True, lower=0, seed=0)
+def spread_over_independent(forecast, history):
+    paths = cl.couple(forecast, history, method="residual", across_items=True, lower=0, seed=0)
     independent = np.sqrt(sum(paths[store].values.var() for store in paths))
-    too_wide[days] = paths.total("items").values.std() / independent
+    return paths.total("items").values.std() / independent
 
-# %%
-say(
-    f"The total has {too_wide[L]:.2f} times its true spread from {L} days, and {too_wide[50]:.2f} times from 50.",
-    "So with skewed items that far outnumber their past steps, expect a total that is too wide.",
-)
+
+shuffled = history.assign(sales=50 + rng.permuted(errors, axis=1).ravel())
+skewed = forecast.assign(**{level: np.exp(value - 50) for level, value in deciles.items()})
+lognormal = shuffled.eval("sales = exp(sales - 50)")
+cases = {
+    "normal, 400 days": (forecast, shuffled),
+    "lognormal, 400 days": (skewed, lognormal),
+    "lognormal, 50 days": (skewed, lognormal.query("day >= 350")),
+}
+ratios = pd.Series({name: spread_over_independent(*tables) for name, tables in cases.items()})
+ratios.round(2).to_frame("spread of the total / its true spread")
 
 # %% [markdown]
+# So with skewed items that far outnumber their past steps, expect a total that is too wide.
+#
+# ## Small biases add up
+#
+# Now let every store's forecast be too low by 0.4. That is 0.8% of its sales and well inside its own
+# interval, so nobody would notice. But the total is low by 200, and no coupling moves a mean.
+#
+# What can move it is a forecast of the total itself. Hubs publish one for the nation beside the
+# states, and a backbone can forecast any sum. Here we have one that is right. The cure has three steps:
+#
+# 1. Pool the paths' totals with twice as many values from the total's own forecast, and keep every
+#    third. That is a mixture which gives the total's forecast two thirds of the weight.
+# 2. Hand these values to the paths in the order of their old totals. A path that was high stays high,
+#    so the dependence over time survives.
+# 3. Share each path's gap among the stores, in proportion to their spreads.
+
+# %%
+low = forecast.assign(**{level: value - 0.4 for level, value in deciles.items()})
+of_total = {level: 50 * M + true_spread * (value - 50) for level, value in deciles.items()}
+N = 1000
+biased = cl.couple(low, history, N, method="residual", across_items=True, seed=0)
+x = np.column_stack([biased[store].values.ravel() for store in biased])  # paths, stores
+
+own = cl.Marginals([[list(of_total.values())]]).ppf(
+    (np.arange(2 * N)[:, None, None] + 0.5) / (2 * N)
+)
+pool = np.sort(np.concatenate([x.sum(axis=1), own.ravel()]))[1::3]
+target = pool[x.sum(axis=1).argsort().argsort()]
+moved = x + (target - x.sum(axis=1))[:, None] * x.std(axis=0) / x.std(axis=0).sum()
+
+# %% [markdown]
+# The library does this with `totals=`, which names the items that are sums. With several sums it goes
+# from the smallest to the largest, and it keeps the stores within their bounds.
+
+# %%
+both = pd.concat([low, pd.DataFrame([{"store": "all", "day": L, **of_total}])])
+paths = cl.couple(both, history, N, method="residual", across_items=True, totals="all", seed=0)
+assert np.allclose(paths["all"].values.ravel(), target)
+assert np.allclose(paths[7].values.ravel(), moved[:, 7])
+
+totals = {"Coupled": x.sum(axis=1), "Reconciled": target}
+figure = findings.histograms(totals, 50 * M, true_spread)
+picture(figure, "The total over 500 biased stores, before and after it meets its own forecast.")
+
+# %%
+say(findings.bias(totals, 50 * M))
+
+# %% [markdown]
+# The result has two humps here, because the two forecasts flatly disagree and the method cannot know
+# which is right. Where they agree, little changes. And there is a price: the stores' marginals have
+# moved, which no coupling in the paper does.
+#
 # ## Real sets of items
 #
-# We forecast every item from a series of origins, and score the later two thirds: at each step,
-# the total over all items, with 500 paths held at zero or above. **Coupled + past** also mixes the
-# errors of the earlier forecasts that had ended by then. Those errors are not centred, so a bias
-# that the items share widens the total. An item with a gap in its second half is left out, since
-# the total would then be unknown.
+# We forecast every item, the total and a few sums in between from a series of origins, and score the
+# later two thirds. Five methods make 500 paths each:
+#
+# | method | what it is |
+# |---|---|
+# | Apart | each item sampled alone |
+# | Coupled | the same weights for every item |
+# | Coupled + past | the same, also mixing the errors of earlier forecasts |
+# | Reconciled | Coupled, with `totals=` |
+# | MinT | hierarchicalforecast's minimum-trace reconciliation (`mint_shrink`), with normal intervals, given the earlier forecasts' errors |
+#
+# Ours are held at zero or above. The mixture and its weight were chosen on twelve sets, which include parts
+# of those not marked as held out. The held-out sets were first run after that choice.
 
-# %% tags=["hide-input"]
-item_sets = study.item_sets()
 
-
-def forecasts(items):
-    cases = rolling_origins.forecast(study, rolling_origins.item_cells(items), apart=True)
-    own = rolling_origins.rounds(cases, items.horizon)
-    return own[len(own) // 3 :]
+# %%
+def five_ways(one, n=500):
+    origins, items = one.origins, one.sums[item_totals.TOTAL]
+    alone = Request.of(n, "residual", "direct", one.items.seed(), lower=0)
+    together = Request.of(n, "residual", "direct", one.items.seed(), across_items=True, lower=0)
+    coupled = {i: paths_at(origins[i].without_past, together)[0] for i in items}
+    return {
+        "Apart": {i: paths_at(origins[i].without_past, alone)[0] for i in items},
+        "Coupled": coupled,
+        "Coupled + past": {i: paths_at(origins[i], together)[0] for i in items},
+        "Reconciled": reconciled(coupled, origins, one.sums, together),
+        "MinT": item_totals.mint(one, n),
+    }
 
 
 def judge(one):
-    cell, origins = one.case.cell, one.item_origins()
-    alone = [origin.without_past for origin in origins]
-    ways = {"Apart": (alone, False), "Coupled": (alone, True), "Coupled + past": (origins, True)}
-    truth, tables = cell.truth.sum(axis=0), []
-    for method, (known, across_items) in ways.items():
-        request = Request.of(500, "residual", "direct", one.seed(), across_items, lower=0)
-        totals = sum(paths_at(origin, request)[0][:, 0] for origin in known)  # as `couple` does
-        low, middle, high = np.quantile(totals, [0.1, 0.5, 0.9], axis=0)
-        ranks = Ranks.among(totals, truth)
-        row = {"Set": cell.task, "Items": len(origins), "Origin": cell.origin, "Method": method}
-        row |= {"Step": range(len(truth)), "Low": low, "Median": middle, "High": high}
-        row |= {"Below": 100 * ranks.between(0, 0.1), "Above": 100 * ranks.between(0.9, 1)}
-        tables.append(pd.DataFrame({**row, "Outcome": truth, "CRPS": cl.crps(totals, truth)}))
-    return pd.concat(tables)
+    cell = one.items.case.cell
+    ways = {m: np.hstack([p[i] for i in cell.channels]) for m, p in five_ways(one).items() if p}
+    free, truth = ways["Coupled"], cell.truth.sum(axis=0)
+    for method, paths in ways.items():
+        total = paths.sum(axis=1)
+        ranks = Ranks.among(total, truth)
+        yield {
+            **{"Set": cell.task, "Method": method, "Origin": cell.origin},
+            **{"Items": len(cell.channels), "Horizon": cell.horizon},
+            "Covered": ranks.covered().mean(),
+            "Below": ranks.between(0, 0.1).mean(),
+            "Above": ranks.between(0.9, 1).mean(),
+            "Horizon covered": Ranks.among(total.sum(axis=1), truth.sum()).covered().item(),
+            "CRPS": cl.crps(total, truth).mean(),
+            "Item CRPS": cl.crps(paths, cell.truth).mean(),
+            "Item shift": np.abs((paths - free).mean(axis=0)).sum() / free.std(axis=0).sum(),
+        }
 
 
-judged = [judge(one) for items in item_sets for one in forecasts(items)]
+sets = study.item_sets()
+rounds = [one for items in sets for one in item_totals.scored_rounds(study, items)]
+scores = pd.DataFrame([row for one in rounds for row in judge(one)])
 
-# %% tags=["hide-input"]
-if judged:
-    steps = pd.concat(judged)
-    groups = steps.groupby(["Set", "Method"], sort=False)
-    table = groups.agg(Items=("Items", "first"), Origins=("Origin", "nunique"))
-    table = table.join(groups[["Below", "Above", "CRPS"]].mean())
-    table.insert(2, "Covered", 100 - table["Below"] - table["Above"])
-    table["CRPS"] = 100 * table["CRPS"] / table["CRPS"].groupby("Set").transform("first")
-    backbone = study.forecasters[0].name
-    caption = f"Each step's total over all items, with {backbone}: outcomes (%) inside, below and above the 80% interval, and CRPS as a percentage of that apart."
-    shown = save.table("item_totals", table, caption, digits=0)
+# %%
+if sets:
+    table = by_set(scores)
+    shown = save.table("item_totals", table, findings.caption(study.backbones[0]), digits=0)
 else:
-    shown = say(
-        "This profile has no sets of many items. The field profile has four: make study PROFILE=field."
-    )
+    shown = say("This profile has no sets of many items: see this notebook on the field profile.")
 shown
 
 # %%
 shown = None
-if judged:
-    figure, grid = gallery(len(item_sets), 2, 4.5, 2.4)
-    for axes, (name, own) in zip(grid, steps.groupby("Set", sort=False), strict=True):
-        last = own[own["Step"] == own["Step"].max()].set_index(["Method", "Origin"])
-        for method in ("Coupled + past", "Coupled", "Apart"):
-            band = last.loc[method]
-            axes.fill_between(
-                band.index,
-                band["Low"],
-                band["High"],
-                color=COLOURS[method],
-                alpha=0.4,
-                linewidth=0,
-                label=method,
-            )
-        axes.plot(band.index, band["Outcome"], "k.-", linewidth=1, label="outcome")
-        axes.set(title=for_figure(name), xlabel="origin")
-    legend_above(figure, grid[0])
-    shown = save.figure(
-        "item_totals",
-        figure,
-        "80% intervals for the total over all items at the horizon's last step, from each origin.",
-    )
+if sets:
+    held_out = [items.name for items in sets if items.held_out]
+    caption = "Each step's total over all items, with 95% intervals. Held-out sets are starred."
+    shown = save.figure("item_totals", findings.dots(table, held_out), caption)
 shown
 
+# %%
+shown = None
+if sets:
+    caption = "Means over sets: the points by which coverage misses 80%, and CRPS as above."
+    summary = over_sets(table, held_out)
+    shown = save.table("item_totals_summary", summary, caption, digits=0)
+shown
+
+# %%
+findings.real_sets(table, summary, held_out) if sets else None
 
 # %% [markdown]
-# Misses on both sides mean that an interval is too narrow. Misses on one side mean that the items'
-# forecasts are off centre in the same direction. That adds up over the items, and no coupling
-# moves it: the marginals must be mended.
+# Misses on both sides mean that an interval is too narrow. Misses on one side mean a bias, and if the
+# total's own forecast shares it, reconciling cannot help. MinT's samples are independent from step to
+# step, which matters for totals over the horizon.
 #
 # ## The answer
 
-
 # %%
-def finding(name):
-    own = table.loc[name]
-    covered, best = own["Covered"], own.loc["Coupled + past"]
-    side = "above" if best["Above"] > best["Below"] else "below"
-    lopsided = best["Covered"] < 70 and best[side.title()] > 3 * min(best["Above"], best["Below"])
-    return say(
-        f"{name} ({counted(int(best['Origins']), 'origin')}): 80% intervals hold {covered['Apart']:.0f}% of totals apart,",
-        f"{covered['Coupled']:.0f}% coupled and {best['Covered']:.0f}% with earlier forecasts.",
-        f"Coupling changes the CRPS by {own.loc['Coupled', 'CRPS'] - 100:+.0f}%.",
-        lopsided and f"The misses lie {side} the interval, so the forecasts share a bias.",
-        best["Covered"] < 70 and not lopsided and "The intervals are still too narrow.",
-        best["Covered"] > 90 and "The coupled intervals are wider than they need be.",
-    ).text
-
-
-names = list(table.index.unique("Set")) if judged else []
-points(*map(finding, names)) if judged else None
-
-# %%
-near = [name for name in names if 70 <= table.loc[(name, "Coupled + past"), "Covered"] <= 90]
-save.answer(
-    f"On {M} simulated stores, shared weights give a total {total.std() / true_spread:.2f} times its true spread, against {apart.std() / true_spread:.2f} apart.",
-    *(
-        f"{label}, 80% intervals on real sets hold {span(table.xs(method, level='Method')['Covered'], digits=0)}."
-        for method, label in {"Apart": "Apart", "Coupled + past": "Coupled with the past"}.items()
-        if names
-    ),
-    names and f"That is within ten points of the promise on {len(near)} of the {len(names)} sets.",
-)
+save.answer(findings.answer(summary) if sets else findings.simulated(true_spread, total, apart))
 
 # %% [markdown]
-# Coupling supplies the dependence that past errors show, and nothing else. Before you trust a total
-# over many items, count its coverage with a [backtest](17_backtest.ipynb).
+# Coupling supplies the dependence that past errors show, and a forecast of the sum is insurance against
+# a bias that the items share. Before you trust a total over many items, count its coverage with a
+# [backtest](17_backtest.ipynb).

@@ -95,6 +95,29 @@ item_sets:
     horizon: 6
     read: {id_column: Store, time_column: Date, value_column: Weekly_Sales}
   - {name: Car parts, field: car-parts, horizon: 6, origins: 4}
+  # The profile's other sets of more than ten series that can be added up.
+  - {name: NYISO load, field: nyiso-load, horizon: 24, context: 512, held_out: true}
+  - name: Chicago trains
+    field: chicago-trains
+    horizon: 14
+    context: 512
+    held_out: true
+    targets: [Austin, Quincy_Wells, Belmont, Archer_35th, Oak_Park, Western, Clark_Lake, Clinton,
+              Merchandise_Mart, Irving_Park, Washington_Wells, Harlem, Monroe, Polk, Ashland, Kedzie,
+              Addison, Jefferson_Park, Montrose, California]
+  - {name: Chickenpox, field: chickenpox, horizon: 8, context: 192, held_out: true}
+  - name: NSW offences
+    field: nsw-offences
+    horizon: 12
+    context: 192
+    held_out: true
+    read: {time_column: Month, channel_column: Type, value_column: Count}
+  - name: Flu admissions
+    field: flusight-admissions
+    horizon: 4
+    held_out: true
+    read: {id_column: location, time_column: date, value_column: value}
+    without: [US]
 
 # Other people's quantile forecasts, with their outcomes (notebook 19). Locations are the channels.
 published_forecasts:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._support.checks import Floats
 from .._support.streams import stream
@@ -27,7 +28,7 @@ APART = (
 )
 
 
-def reconcile_at(
+def _reconcile(
     parts: Mapping[str, ItemPaths], forecasts: Mapping[str, Origin], sums: Sums, request: Request
 ) -> None:
     """Change the bottom items' paths in place, for one sum after another, smallest first.
@@ -59,6 +60,19 @@ def reconcile_at(
         request.constraints(part.channels).apply(part.values, part.history)
 
 
+def reconciled(
+    drawn: Mapping[str, Floats], origins: Mapping[str, Origin], sums: Sums, request: Request
+) -> dict[str, Floats]:
+    """What `totals=` makes of the paths that `paths_at` drew. `origins` has the sums' too."""
+    parts = {
+        name: ItemPaths(name, o.channels, pd.Index(o.steps), drawn[name].copy(), o.history)
+        for name, o in origins.items()
+        if name in drawn
+    }
+    _reconcile(parts, origins, sums, request)
+    return {name: part.values for name, part in parts.items()}
+
+
 def _in_runs(sums: Sums) -> list[str]:
     """The bottom items, ordered so that a sum's members are neighbours unless sums cross."""
     above = defaultdict(list)
@@ -88,7 +102,7 @@ def with_totals(
         arrays = item.steps[at], item.quantiles[:, at], item.history
         forecasts[name], totals[name] = Origin(name, item.channels, items.levels, *arrays), item
     negative = _any_negative(parts.values(), request)
-    reconcile_at(parts, forecasts, items.sums, request)
+    _reconcile(parts, forecasts, items.sums, request)
     if not negative and _any_negative(parts.values(), request):
         notify(NEGATIVE_PATHS)
     for name, item in totals.items():
@@ -109,7 +123,7 @@ def _any_negative(parts: Iterable[ItemPaths], request: Request) -> bool:
     )
 
 
-def _shared_times(name: str, members: Sequence[ItemPaths]) -> Any:
+def _shared_times(name: str, members: Sequence[ItemPaths]) -> pd.Index:
     first = members[0]
     for part in members:
         if not (part.times is first.times or part.times.equals(first.times)):

@@ -80,6 +80,12 @@ class ItemSetParams(Strict):
     read: ReadParams = ReadParams()
     group: str | None = None
     """The column that groups the items."""
+    targets: list[str] | None = None
+    """The columns of a wide table that are items; by default all."""
+    without: list[str] = []
+    """Ids to leave out, such as a national total."""
+    held_out: bool = False
+    """Whether the method of `totals=` was fixed before it met this set."""
     origins: Budget = 36
     context: Count = 1024
     """The most past steps that a forecast sees."""

@@ -1,6 +1,6 @@
 # The public files of the `field` profile. Each is OWNER/REPOSITORY/path, fixed by a commit and a SHA-256.
 # `licence` is what the repository states, which need not cover data that it took from elsewhere.
-# `fracast_corpus` names a data set of a like name in fracast's training corpora (docs/study.md).
+# `fracast_corpus` names a data set of a like name in fracast's training corpora (docs/field.md).
 
 nyiso-load:
   credit: New York Independent System Operator (NYISO)

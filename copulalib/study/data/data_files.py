@@ -76,8 +76,11 @@ class DataFiles:
         return [path]
 
     def panel(
-        self, data: TaskParams | ItemSetParams, channels: Sequence[str] | None = None
+        self,
+        data: TaskParams | ItemSetParams,
+        channels: Sequence[str] | None = None,
+        exclude: Sequence[str] = (),
     ) -> Panel:
         with without_notices() if data.field else contextlib.nullcontext():
             table = read_joined(self.paths(data), data.read)
-            return Panel(table, layout(data.read, channels=channels))
+            return Panel(table, layout(data.read, channels=channels, exclude=list(exclude)))

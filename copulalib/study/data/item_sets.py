@@ -25,11 +25,12 @@ class ItemSet:
     origins: int
     context: int = 1024
     cycle: int = 1
+    held_out: bool = False
 
 
 def load_item_set(params: ItemSetParams, files: DataFiles) -> ItemSet:
     """Every series of the data is an item, whether it has an id or a column of its own."""
-    panel = files.panel(params)
+    panel = files.panel(params, params.targets, params.without)
     items = histories(panel, params.name)
     group_of = panel.groups(params.group) if params.group else {}
     grid = grid_of(functools.reduce(pd.Index.union, (history.grid.times for history in items)))
@@ -47,4 +48,6 @@ def load_item_set(params: ItemSetParams, files: DataFiles) -> ItemSet:
     values = np.vstack(blocks)
     grouped = tuple(groups) or None
     rolling = params.origins, params.context, calendar_cycle(grid.times, grid.steps)
-    return ItemSet(params.name, tuple(names), values, params.horizon, grouped, *rolling)
+    return ItemSet(
+        params.name, tuple(names), values, params.horizon, grouped, *rolling, params.held_out
+    )

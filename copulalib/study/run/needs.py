@@ -4,8 +4,9 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from ..data.synthetic import synthetic_cell
+from . import item_totals
 from .forecaster import Forecaster, Need
-from .rolling_origins import item_cells, rolling_cells
+from .rolling_origins import rolling_cells
 
 if TYPE_CHECKING:
     from ..study import Study
@@ -28,7 +29,8 @@ def needs(study: "Study", forecaster: Forecaster, notebooks: Collection[str]) ->
     if "16" in notebooks and first:
         found.append((rolling_cells(study), primary))
     if "18" in notebooks and first:
-        found += [(item_cells(items), forecaster.modes[0]) for items in study.item_sets()]
+        for items in study.item_sets():
+            found += [(cells, forecaster.modes[0]) for cells in item_totals.cells(items)[:2]]
     return found
 
 

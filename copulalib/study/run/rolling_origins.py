@@ -19,7 +19,6 @@ from ...paths.origin import Origin, paths_at
 from ...paths.request import Request
 from ...residuals import Past, outcome_scores
 from ..data.cells import Cell
-from ..data.item_sets import ItemSet
 from ..data.tasks import Series
 from .metrics import METRICS
 from .scoring import Case
@@ -94,14 +93,6 @@ def rolling_cells(study: "Study") -> list[Cell]:
     return (
         [c for series in study.series() for c in cut(series, origins, context)] if origins else []
     )
-
-
-def item_cells(items: ItemSet) -> list[Cell]:
-    """A cell for each origin. Its channels are the items with no gap in their second half."""
-    whole = np.isfinite(items.values[:, items.values.shape[1] // 2 :]).all(axis=1)
-    names = tuple(np.array(items.items)[whole].tolist())
-    series = Series(items.name, "all", names, items.values[whole], items.horizon, items.cycle)
-    return list(cut(series, items.origins, items.context))
 
 
 def forecast(study: "Study", cells: Sequence[Cell], apart: bool = False) -> list[Case]:
