@@ -189,9 +189,9 @@ picture(figure, "The total over 500 biased stores, before and after it meets its
 say(findings.bias(totals, 50 * M))
 
 # %% [markdown]
-# The result has two humps here, because the two forecasts flatly disagree and the method cannot know
-# which is right. Where they agree, little changes. And there is a price: the stores' marginals have
-# moved, which no coupling in the paper does.
+# The result leans toward the truth, and is wider than either forecast: they disagree, and the method
+# cannot know which is right. Where they agree, little changes. There is a price. The stores' marginals
+# have moved, which no coupling in the paper does.
 #
 # ## Real sets of items
 #

@@ -111,7 +111,8 @@ def real_sets(table, summary, held_out):
     return points(
         *lines,
         f"Going by the intervals, reconciling clearly lowers the total's CRPS on {listed(better, 'no set')}, "
-        f"and clearly raises it on {listed(worse, 'no set')}. Its coverage is clearly not 80% on {listed(off, 'no set')}.",
+        f"and clearly raises it on {listed(worse, 'none')}.",
+        len(off) > 0 and f"Its coverage is still clearly off on {listed(off)}.",
         f"It moves the items' means by {own['Item shift'].min():.0f}% to {own['Item shift'].max():.0f}% "
         "of their standard deviations, depending on the set.",
     )
