@@ -1,38 +1,42 @@
 """The tables in words. Every sentence is built from them, and claims only what they support."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import pandas as pd
 
+from ..._support.checks import Floats
 from ...calibration import LEVEL
-from . import cases
-from .aggregates import OVERALL, baseline
-from .cases import GROUP, ITEMS, PEAK, STEP, TOLERANCE
-from .methods import APART, CALLS, MARGINALS, WITH_PAST
-
-RIGHT, LOW, HIGH, UNSURE = "about right", "too low", "too high", "too little data to tell"
-SMALL_BIAS, SMALL_SKILL, BIAS_COST = 0.03, 0.02, 0.05
+from .aggregates import by_period
+from .cases import GRAND, GROUP, GROUP_TOTAL, ITEMS, ITEMS_TOTAL, PEAK, STEP, TOLERANCE, TOTAL
+from .choice import CHOICES, choose, leaders
+from .diagnosis import RIGHT, UNSURE, Diagnosis, judge
+from .methods import MEANINGS
+from .remedies import bias, remedy
 
 _QUESTIONS = {
     STEP: "Are the marginals calibrated?",
-    cases.TOTAL: "Can totals over the horizon be trusted?",
+    TOTAL: "Can totals over the horizon be trusted?",
     PEAK: "Can peaks be trusted?",
-    cases.GRAND: "Can totals over channels and steps be trusted?",
+    GRAND: "Can totals over channels and steps be trusted?",
     ITEMS: "Can totals over all items be trusted?",
+    ITEMS_TOTAL: "Can totals over all items and the whole horizon be trusted?",
     GROUP: "Can totals by group be trusted?",
+    GROUP_TOTAL: "Can totals by group over the whole horizon be trusted?",
 }
-_CHOICES = {
-    OVERALL: ("Which method should I use?", "totals and peaks"),
-    ITEMS: ("How should items be added up?", "totals over all items"),
+_TERMS = {
+    "origin": "a past time from which a forecast was made",
+    "coverage": "the share of outcomes that the 80% intervals held; it should be 80%",
+    "range": "where the long-run value lies, with 95% confidence",
+    "95% point": "the level that 5% of outcomes should pass, such as a stock level or a reserve",
+    "CRPS": "the continuous ranked probability score, a mean error for forecasts with a spread; "
+    "lower is better",
 }
-_PREFERRED = ["channel-time", "residual", WITH_PAST, "coupled", "coupled+past"]
-_DECIDED_BY = {
-    cases.TOTAL: OVERALL,
-    PEAK: OVERALL,
-    cases.GRAND: OVERALL,
-    ITEMS: ITEMS,
-    GROUP: ITEMS,
-}
+_MORE_DATA = (
+    "Next: to narrow these ranges, check more origins (origins=, or more rounds of forecasts)."
+)
+_BETWEEN = "Coverage lies between"
+_PERIODS = 4
 
 
 @dataclass(frozen=True)
@@ -42,161 +46,155 @@ class Finding:
     detail: str
     tone: str
     """"good", "bad" or "unsure"."""
+    next_step: str = ""
+    """What to do. Every "bad" finding has one."""
 
 
-def judge(row: pd.Series) -> str:
-    """What one row of the coverage table shows."""
-    near = row["low"] >= LEVEL - TOLERANCE and row["high"] <= LEVEL + TOLERANCE
-    differs = not row["low"] <= LEVEL <= row["high"]
-    if near and not (differs and abs(row["covered"] - LEVEL) > TOLERANCE / 2):
-        return RIGHT
-    return UNSURE if not differs else LOW if row["covered"] < LEVEL else HIGH
+def terms(coverage: pd.DataFrame) -> dict[str, str]:
+    """The words and the methods' names that a report uses, and what they mean."""
+    return _TERMS | {name: MEANINGS[name] for name in coverage.index.unique("method")}
 
 
-def _biased(row: pd.Series) -> bool:
-    clear = not row["above_low"] <= 0.5 <= row["above_high"]
-    return clear and bool(abs(row["above"] - 0.5) >= SMALL_BIAS)
+def _members(question: str, row: pd.Series) -> str:
+    return f"{row['series']:,.0f} {'groups' if question in (GROUP, GROUP_TOTAL) else 'series'}"
 
 
-def _bias_limits(question: str, row: pd.Series) -> bool:
-    """A total's centre is fixed by the marginals, whereas a peak's moves with the dependence."""
-    gain, least = row["recentred"] - row["covered"], BIAS_COST * (1 if _biased(row) else 2)
-    short = judge(row) == LOW or row["covered"] < LEVEL - TOLERANCE
-    return question != PEAK and short and gain >= least
-
-
-def _way(row: pd.Series) -> str:
-    return "low" if row["above"] > 0.5 else "high"
-
-
-def _answer(question: str, row: pd.Series) -> tuple[str, str]:
-    """A few words, and their tone."""
-    state = judge(row)
-    if state == LOW and _bias_limits(question, row):
+def _fault(question: str, row: pd.Series, found: Diagnosis) -> str:
+    """The gravest clear fault. It never implies that the rest is sound, unless that was shown."""
+    some = f"{found.failing:,} of {_members(question, row)}"
+    if found.width.shown < 0 and found.off_centre and question != PEAK:
         narrow = " and too narrow" if row["recentred"] < LEVEL - TOLERANCE else ""
-        return f"No, {'' if _biased(row) else 'perhaps '}biased{narrow}", "bad"
-    if state == LOW:
-        return "No" if question == PEAK else "No, too narrow", "bad"
-    if row["failing"] and row["series"] > 1:
-        return f"Not for {row['failing']:,.0f} of {row['series']:,.0f} series", "bad"
-    if state == HIGH:
-        return "No, too wide", "bad"
-    if state == UNSURE:
-        doubt = ", but do not count on it" if row["covered"] < LEVEL - TOLERANCE else ""
-        lean = f", though they do run {_way(row)}" if _biased(row) else ""
-        return f"Too little data to tell{doubt or lean}", "unsure"
-    return (
-        (f"The width is right, but they run {_way(row)}", "unsure")
-        if _biased(row)
-        else ("Yes", "good")
-    )
+        return f"No, {'' if found.lean.clear else 'perhaps '}biased{narrow}"
+    if found.width.shown < 0:  # a peak's centre moves with the dependence, so bias is no cause
+        return "No" if question == PEAK else "No, too narrow"
+    if found.width.shown > 0:
+        return "No, too wide" + (f", yet too narrow for {some}" if found.failing else "")
+    if found.failing and judge(row) == RIGHT:
+        return f"On average, but not for {some}"
+    if found.failing:
+        return f"No for {some}, and {'doubtful' if found.width.way else 'unproven'} for the rest"
+    return "Not as an upper limit"
 
 
-def _causes(question: str, row: pd.Series, steps: pd.Series) -> list[str]:
-    """What is wrong, and whether a coupling could put it right. `steps` is the marginals' row."""
-    said, limited = [], _bias_limits(question, row)
-    if limited or _biased(row):
-        side, share = "above" if row["above"] > 0.5 else "below", abs(row["above"] - 0.5) + 0.5
-        run = "run" if _biased(row) else "may run"
+def _short_of_a_fault(row: pd.Series, found: Diagnosis) -> str:
+    """What the data does show, when no fault is clear."""
+    if found.width.way:
+        return "Doubtful" if found.width.way < 0 else "Perhaps too wide"
+    if found.tail.way > 0:
+        return "Doubtful as an upper limit"
+    if judge(row) == RIGHT:
+        head = "The width is right, but"
+    elif row["high"] - row["low"] < 1:
+        head = f"{_BETWEEN} {row['low']:.0%} and {row['high']:.0%}, and"
+    else:
+        head = "Near the aim so far, but"
+    if found.lean.clear:
+        return f"{head} they run {'low' if found.lean.way > 0 else 'high'}"
+    if found.tail.clear:
+        return f"{head} the 95% point is too cautious"
+    if found.skew or found.lean.way:
+        return f"{head} the outcomes fell to one side"
+    return "Yes" if judge(row) == RIGHT else head.partition(",")[0]
+
+
+def _range(low: float, high: float) -> str:
+    return "too few origins for a range" if high - low == 1 else f"range {low:.0%} to {high:.0%}"
+
+
+def _excluded(row: pd.Series) -> list[str]:
+    """What a range that settles nothing else still rules out."""
+    floor, ceiling = row["low"] >= LEVEL - TOLERANCE, row["high"] <= LEVEL + TOLERANCE
+    if judge(row) != UNSURE or not (floor or ceiling):
+        return []
+    out, left = ("narrow", "wide") if floor else ("wide", "narrow")
+    return [f"The intervals are not much too {out}, but could be too {left}."]
+
+
+def _shape(question: str, row: pd.Series, found: Diagnosis) -> list[str]:
+    """Where the outcomes fell among the paths."""
+    said = [
+        f"Of the outcomes, {row['under']:.0%} fell under the interval, {row['over']:.0%} over it, "
+        f"and {row['above']:.0%} above the median."
+    ]
+    if found.lean.way or found.off_centre:
         who = "The paths' peaks" if question == PEAK else "The forecasts"
-        said.append(f"{who} {run} {_way(row)}: {share:.0%} of outcomes lay {side} the median.")
-    elif question == STEP:
-        said.append(f"No clear bias: {row['above']:.0%} of outcomes lay above the median.")
-    if limited:
+        chance = "" if found.lean.clear else "; that may be chance"
+        said.append(f"{who} ran {bias(row)}{chance}.")
+    if found.off_centre:
         said.append(f"Centred, the same intervals would hold {row['recentred']:.0%}.")
-    if question == STEP and judge(row) in (LOW, HIGH):
-        said.append("Paths keep the marginals as given, so no method corrects this.")
-    elif limited and question != STEP:
-        part = "" if row["recentred"] >= LEVEL - TOLERANCE else " part of"
-        said.append(
-            f"So the marginals' bias {'is' if _biased(row) else 'may be'}{part} the limit: it adds "
-            "up in a total, and no coupling moves a total's mean."
-        )
-    if question != STEP and judge(row) == judge(steps) == LOW:
-        said.append(f"The marginals themselves hold only {steps['covered']:.0%}.")
     return said
 
 
-def _calibration(question: str, method: str, coverage: pd.DataFrame) -> Finding:
+def _others(rows: pd.DataFrame) -> list[str]:
+    """The methods that the verdict does not speak of."""
+    out, rest = list[str](), list[str]()
+    for name, row in rows.iterrows():
+        (out if Diagnosis.of(row).width.clear else rest).append(f"{name} ({row['covered']:.0%})")
+    groups = {"Ruled out by coverage": out, "Also checked": rest}
+    return [f"{label}: {', '.join(names)}." for label, names in groups.items() if names]
+
+
+def _calibration(
+    question: str, method: str, coverage: pd.DataFrame, swings: str, levels: Floats
+) -> Finding:
     rows = coverage.loc[question]
     row = rows.loc[method]
-    words, tone = _answer(question, row)
-    how = "" if question == STEP else f" ({method})"
-    answer = f"{words}: {LEVEL:.0%} intervals held {row['covered']:.0%} of outcomes{how}."
-    said = [f"That share's 95% interval is {row['low']:.0%} to {row['high']:.0%}."]
+    found = Diagnosis.of(row)
+    words = _fault(question, row, found) if found.fails else _short_of_a_fault(row, found)
+    held = f"the {LEVEL:.0%} intervals held {row['covered']:.0%} of outcomes"
+    passed = f"{row['passed']:.0%} of outcomes passed the 95% point"
+    held += "" if words.startswith(_BETWEEN) else f" ({_range(row['low'], row['high'])})"
+    passed += f" ({_range(row['passed_low'], row['passed_high'])})"
+    how = "" if question == STEP else f", with {method}"
+    if words.endswith("upper limit"):
+        answer, said = f"{words}: {passed}{how}.", [f"{held.capitalize()}.", *_excluded(row)]
+    else:
+        answer, said = f"{words}: {held}{how}.", [*_excluded(row), f"{passed}."]
+    said += _shape(question, row, found)
     if row["series"] > 1:
         said.append(
-            f"Over {row['series']:,.0f} {'groups' if question == GROUP else 'series'} it ran from "
-            f"{row['least']:.0%} to {row['most']:.0%}"
-            + (f", and {row['failing']:,.0f} clearly fall short." if row["failing"] else ".")
+            f"Over {_members(question, row)}, coverage ran from {row['least']:.0%} to "
+            f"{row['most']:.0%}"
+            + (f", clearly too low for {found.failing:,}." if found.failing else ".")
         )
-    said += _causes(question, row, coverage.loc[STEP, MARGINALS])
-    others = [
-        f"{name} {other['covered']:.0%}" + (f" ({judge(other)})" if judge(other) != UNSURE else "")
-        for name, other in rows.drop(method).iterrows()
-    ]
-    said += [f"Otherwise: {'; '.join(others)}."] if others else []
-    return Finding(_QUESTIONS[question], answer, " ".join(said), tone)
-
-
-def _call(method: str) -> str:
-    return "leave out across_items" if method == APART else str(CALLS[method])
-
-
-def _names(names: list[str], last: str = "and") -> str:
-    return f" {last} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
-def _shortlist(key: str, coverage: pd.DataFrame, scores: pd.DataFrame) -> tuple[list[str], ...]:
-    """The methods still standing; those with a worse CRPS; and those that miss more.
-
-    Narrow intervals cost little CRPS, so among methods that it cannot part, coverage decides. If
-    neither does, the order is fixed: ranking them by chance would flatter the winner.
-    """
-    rows = scores.loc[key]
-    rows = rows.loc[
-        [*(m for m in _PREFERRED if m in rows.index), *rows.index.difference(_PREFERRED)]
-    ]
-    beaten, level = list(rows.index[rows["behind_low"] > 0]), rows.index[~(rows["behind_low"] > 0)]
-    own = coverage[[_DECIDED_BY.get(question) == key for question, _ in coverage.index]]
-    misses = own.apply(judge, axis=1).isin([LOW, HIGH]).groupby("method").sum()[level]
-    return list(level[misses == misses.min()]), beaten, list(level[misses > misses.min()])
-
-
-def _choice(key: str, coverage: pd.DataFrame, scores: pd.DataFrame) -> Finding:
-    (question, what), rows = _CHOICES[key], scores.loc[key]
-    standing, beaten, missing = _shortlist(key, coverage, scores)
-    top, base = rows["behind"].fillna(0).idxmin(), baseline(rows.index)
-    said = [f"The lowest CRPS on {what} came from {top}"]
-    if top != base:
-        skill, low, high = rows.loc[top, ["skill", "low", "high"]]
-        interval = f" (95% interval {low:.1%} to {high:.1%})" if pd.notna(low) else ""
-        said[0] += f", {skill:.1%} below that of {base}{interval}"
-    said += [f"It was clearly higher with {_names(beaten)}"] if beaten else []
-    said += [f"Coverage was clearly off more often with {_names(missing)}"] if missing else []
-    said += [f"Neither CRPS nor coverage separates {_names(standing)}"] if standing[1:] else []
-    close = [name for name in rows.index if rows.loc[name, "behind_high"] < SMALL_SKILL]
-    if standing[1:] and set(standing) <= set(close) and base in standing:
-        answer, tone = f"Any of {_names(standing, 'or')}: they hardly differ.", "good"
-    elif not standing[1:] or base not in standing:
-        answer, tone = f"Use {_names([f'{m} ({_call(m)})' for m in standing], 'or')}.", "good"
+    said += [swings] if question == STEP and swings else []
+    said += _others(rows.drop(method))
+    if found.doubtful or found.lean.clear or found.tail.clear:
+        clear = found.fails or not found.doubtful
+        step = f"Next{'' if clear else ', if this lasts'}: "
+        step += remedy(question, method, coverage, levels)
     else:
-        avoid = f", but avoid {_names(beaten + missing)}" if beaten + missing else ""
-        answer, tone = f"Too little data to tell{avoid}.", "unsure"
-    return Finding(question, answer, ". ".join(said) + ".", tone)
+        step = _MORE_DATA if question == STEP and words != "Yes" else ""
+    tone = "bad" if found.fails else "good" if words == "Yes" else "unsure"
+    return Finding(_QUESTIONS[question], answer, " ".join(said), tone, step)
 
 
-def leaders(coverage: pd.DataFrame, scores: pd.DataFrame) -> dict[str, str]:
-    """For each question, the method that the verdict speaks of."""
-    keys = [key for key in _CHOICES if key in scores.index.get_level_values(0)]
-    best = {key: _shortlist(key, coverage, scores)[0][0] for key in keys}
-    chosen: dict[str, str] = {}
-    for question, method in coverage.index:
-        chosen.setdefault(question, best.get(_DECIDED_BY.get(question, ""), method))
-    return chosen
+def _swings(steps: pd.DataFrame, row: pd.Series) -> str:
+    """Coverage through time, where that explains why its range is wide."""
+    if judge(row) != UNSURE or row["origins"] < 2 * _PERIODS:
+        return ""
+    shares = by_period(steps, _PERIODS)
+    if shares.max() - shares.min() < 2 * TOLERANCE:
+        return ""
+    listed = ", ".join(f"{share:.0%}" for share in shares)
+    return f"The range is wide because coverage swung: by quarter of the origins it was {listed}."
 
 
-def findings(coverage: pd.DataFrame, scores: pd.DataFrame) -> list[Finding]:
-    found = [_calibration(*key, coverage) for key in leaders(coverage, scores).items()]
-    rivals = scores.groupby("question").size()
-    return found + [_choice(key, coverage, scores) for key in _CHOICES if rivals.get(key, 0) > 1]
+def findings(
+    cases: pd.DataFrame, coverage: pd.DataFrame, scores: pd.DataFrame, levels: Floats
+) -> list[Finding]:
+    """`levels` are those of the forecasts' quantiles."""
+    swings = _swings(cases[cases["question"] == STEP], coverage.loc[STEP].iloc[0])
+    chosen, rivals = leaders(coverage, scores), scores.groupby("question").size()
+    found = [_calibration(*key, coverage, swings, levels) for key in chosen.items()]
+    found[1:] = [
+        replace(this, next_step="Next: as above.")
+        if this.next_step == last.next_step != ""
+        else this
+        for last, this in pairwise(found)
+    ]
+    return found + [
+        Finding(question, *choose(key, coverage, scores))
+        for key, (question, _) in CHOICES.items()
+        if rivals.get(key, 0) > 1
+    ]

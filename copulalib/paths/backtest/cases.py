@@ -10,29 +10,37 @@ from ..origin import Origin
 
 TOLERANCE = 0.1
 """Coverage is about right when its whole interval lies this close to the level."""
+RISK = 0.05
+"""How often an outcome should pass the one-sided 95% point: a stock level, or a reserve."""
 LEAST_OBSERVED = 0.75
 """The share of its forecast cells that must have an outcome for a total or a peak to count."""
 
-STEP, TOTAL, PEAK, GRAND, ITEMS, GROUP = QUESTIONS = (
+STEP, TOTAL, PEAK, GRAND, ITEMS, ITEMS_TOTAL, GROUP, GROUP_TOTAL = QUESTIONS = (
     "single steps",
     "total over steps",
     "peak",
     "total over channels and steps",
     "total over items",
+    "total over items and steps",
     "total by group",
+    "total by group over steps",
 )
+OVER_STEPS = {ITEMS: ITEMS_TOTAL, GROUP: GROUP_TOTAL}
+"""Each step's sum of items, and that sum's total over the horizon."""
+ACROSS = (*OVER_STEPS, *OVER_STEPS.values())
 ALL = "all"
 SERIES = ["item_id", "channel"]
-MEASURES = ("outcome", "low", "median", "high", "rank_from", "rank_to", "crps")
+MEASURES = ("outcome", "low", "median", "high", "rank_from", "rank_to", "crps", "q95")
 _SCALE_STEPS = 512
 
 
 def measure(samples: Floats, outcomes: Floats) -> Floats:
-    """The `MEASURES` (M, 7) of samples (N, M) against outcomes (M,)."""
+    """The `MEASURES` (M, 8) of samples (N, M) against outcomes (M,)."""
     ordered = np.sort(samples, axis=0)
-    points = np.rint((len(samples) - 1) * np.array([TAILS[0], 0.5, TAILS[1]])).astype(int)
+    levels = np.array([TAILS[0], 0.5, TAILS[1], 1 - RISK])
+    *points, q95 = ordered[np.rint((len(samples) - 1) * levels).astype(int)]
     ranks = Ranks.among(ordered, outcomes)
-    return np.column_stack([outcomes, ordered[points].T, *ranks, crps(ordered, outcomes)])
+    return np.column_stack([outcomes, *points, *ranks, crps(ordered, outcomes), q95])
 
 
 def scale(origin: Origin) -> Floats:

@@ -1,5 +1,6 @@
 """Three pictures: coverage with its uncertainty, rank histograms, and intervals over time."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from ..._support.escape import for_figure
 from ...calibration import LEVEL, TAILS
 from ...files.names import LONE_ITEM, label
 from .aggregates import mass, ranks_of
-from .cases import ALL, GRAND, GROUP, ITEMS, SERIES, STEP, TOTAL
+from .cases import ALL, GRAND, GROUP, ITEMS, ITEMS_TOTAL, SERIES, STEP, TOTAL
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,7 +73,9 @@ def series_name(item: object, channel: object) -> str:
 def examples(cases: pd.DataFrame, leaders: dict[str, str]) -> list[tuple[str, pd.DataFrame]]:
     """Titles and cases of the totals to show: of each kind, the least and the most covered."""
     shown = []
-    for question in [q for q in (ITEMS, GRAND, TOTAL, GROUP) if q in leaders] or [STEP]:
+    for question in [q for q in (ITEMS_TOTAL, ITEMS, GRAND, TOTAL, GROUP) if q in leaders] or [
+        STEP
+    ]:
         own = cases[(cases["question"] == question) & (cases["method"] == leaders[question])]
         step = own["step"].max()
         own = own if pd.isna(step) else own[own["step"] == step]
@@ -130,7 +133,7 @@ def plot_ranks(cases: pd.DataFrame) -> "Figure":
         for axes, (method, own) in zip(row, methods.items(), strict=False):
             draw_ranks(axes, own, np.max(list(methods.values())))
             axes.set_title(method, fontsize=9)
-        row[0].set_ylabel(question.replace(" over ", " over\n"), fontsize=9)
+        row[0].set_ylabel(textwrap.fill(question, 18), fontsize=9)
         for axes in row[len(methods) :]:
             axes.remove()
     return figure

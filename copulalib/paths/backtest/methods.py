@@ -12,7 +12,7 @@ from ...marginals import Marginals, stratified
 from ..origin import Origin, paths_at
 from ..request import Request
 
-WITH_PAST, MARGINALS, APART = "residual+past", "marginals", "apart"
+DEFAULT, WITH_PAST, MARGINALS, APART = "channel-time", "residual+past", "marginals", "apart"
 
 
 class Call(NamedTuple):
@@ -29,11 +29,26 @@ class Call(NamedTuple):
 
 WITHIN_ITEMS = {name: Call(name) for name in COUPLINGS} | {WITH_PAST: Call("residual", past=True)}
 ACROSS_ITEMS = {
-    APART: Call("iid"),  # apart, a step's total over items is the same with any method
+    APART: Call(DEFAULT),
     "coupled": Call("residual", across_items=True),
     "coupled+past": Call("residual", past=True, across_items=True),
 }
 CALLS = WITHIN_ITEMS | ACROSS_ITEMS
+MEANINGS = {
+    MARGINALS: "the forecast's quantiles for one series and step, which every method starts from",
+    "iid": "draws every step and channel independently",
+    "temporal": "links an item's steps as they were correlated in its history",
+    "channel": "links an item's channels as they were correlated in its history",
+    DEFAULT: "the default; links an item's steps and channels as in its history",
+    "schaake": "copies the ranks of stretches of the history",
+    "matched": "blends four copulas, to match the history's variation",
+    "residual": "links steps and channels as a simple model's past errors were linked",
+    WITH_PAST: "residual, also using the errors of the earlier forecasts",
+    APART: "the default; samples each item on its own, so their errors cancel in a sum",
+    "coupled": "residual, with items erring together as they did before",
+    "coupled+past": "coupled, also using the errors of the earlier forecasts",
+}
+"""What the report says of each name."""
 
 
 def ways_to_add_up(methods: Iterable[str]) -> tuple[str, ...]:

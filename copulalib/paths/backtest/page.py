@@ -11,10 +11,15 @@ import pandas as pd
 
 from ...calibration import LEVEL, TAILS
 from . import figures
-from .advice import Finding, judge, leaders
+from .advice import Finding, terms
 from .aggregates import baseline, by_series
+from .choice import leaders
 
 _SHOWN_SERIES = 10
+_AIMS = (
+    "An 80% interval should hold 80% of outcomes, and 5% should pass the 95% point. The other "
+    "words, and the methods' names, are explained under Terms, below."
+)
 _STYLE = """
 body{font:16px/1.5 system-ui,sans-serif;color:#1c1c1c;background:#fff;max-width:58rem;
 margin:0 auto;padding:1rem 1rem 3rem;overflow-wrap:anywhere}
@@ -23,14 +28,18 @@ h1{margin-bottom:0}h2{margin-top:2.2rem;border-bottom:1px solid #ddd}h3{margin:1
 .finding{border-left:.35rem solid #999;background:#f6f6f6;padding:.5rem .9rem;margin:.7rem 0}
 .finding p{margin:.15rem 0}.finding h3{margin:0;font-size:1rem;font-weight:400}
 .finding strong{font-size:1.1rem}.finding .detail{font-size:.92rem;color:#333}
+.finding .next{border-top:1px solid #ddd;margin-top:.4rem;padding-top:.3rem}
 .good{border-color:#009e73}.bad{border-color:#d55e00}.unsure{border-color:#e69f00}
 .wide,.small{display:grid;gap:.6rem 1.2rem;align-items:start}
 .wide{grid-template-columns:repeat(auto-fill,minmax(min(24rem,100%),1fr))}
 .small{grid-template-columns:repeat(auto-fill,minmax(9.2rem,1fr))}
 figure{margin:0}img{width:100%;display:block}figcaption{white-space:pre-line}
-.wide>*{min-width:0}.scroll{overflow-x:auto;margin:.6rem 0}summary{cursor:pointer;margin-top:.6rem}
-table{border-collapse:collapse;font-size:.9rem;font-variant-numeric:tabular-nums}
-th,td{padding:.2rem 1rem .2rem 0;text-align:left;border-bottom:1px solid #e4e4e4;white-space:nowrap}
+.wide>*{min-width:0}summary{cursor:pointer;margin:.2rem 0 .4rem}
+.terms{gap:.3rem 1.2rem;font-size:.92rem}.terms p{margin:0}
+table{border-collapse:collapse;font-size:.85rem;font-variant-numeric:tabular-nums;width:100%;
+max-width:30rem;table-layout:fixed}th:first-child{width:30%}th:nth-child(4){width:18%}
+th,td{padding:.2rem .3rem .2rem 0;text-align:left;vertical-align:top;white-space:pre-line;
+border-bottom:1px solid #e4e4e4}
 """
 
 
@@ -60,59 +69,59 @@ def _gallery(kind: str, pictures: Iterable[str]) -> str:
 def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = ["".join(_tag("th", name) for name in header)]
     lines += ["".join(_tag("td", cell) for cell in row) for row in rows]
-    return f"<div class=scroll><table><tr>{'</tr><tr>'.join(lines)}</tr></table></div>"
+    return f"<table><tr>{'</tr><tr>'.join(lines)}</tr></table>"
 
 
 def _span(low: float, high: float, form: str = ".0%") -> str:
-    return "unknown" if np.isnan(low) else f"{low:{form}} to {high:{form}}"
+    return "unknown" if np.isnan(low) else f"{low:{form}} to {high:{form}}".replace("% ", " ")
+
+
+def _estimate(row: pd.Series, *columns: str, form: str = ".0%") -> str:
+    """A value, over its 95% interval."""
+    value, low, high = row[list(columns)]
+    return f"{value:{form}}\n{_span(low, high, form)}"
 
 
 def _verdict(findings: Sequence[Finding]) -> list[str]:
     return [
         f"<section class='finding {f.tone}'>{_tag('h3', f.question)}<p>{_tag('strong', f.answer)}"
-        f"</p>{_tag('p', f.detail, 'detail')}</section>"
+        f"</p>{_tag('p', f.detail, 'detail')}{f.next_step and _tag('p', f.next_step, 'next')}"
+        "</section>"
         for f in findings
     ]
 
 
+def _terms(coverage: pd.DataFrame) -> list[str]:
+    entries = (f"<p>{_tag('b', k)}{escape(f': {v}.')}</p>" for k, v in terms(coverage).items())
+    return [_tag("h2", "Terms"), _gallery("'wide terms'", entries)]
+
+
 def _coverage(coverage: pd.DataFrame) -> list[str]:
-    pictures = [
-        _picture(
-            str(question), (5, 0.7 + 0.27 * len(rows)), figures.draw_coverage, rows.droplevel(0)
-        )
-        for question, rows in coverage.groupby("question", sort=False)
-    ]
-    rows = [
-        (
-            *key,
-            f"{row.covered:.0%}",
-            _span(row.low, row.high),
-            _span(row.least, row.most) if row.series > 1 else "",
-            f"{row.above:.0%}",
-            judge(row),
-        )
-        for key, row in coverage.iterrows()
-    ]
-    header = (
-        "quantity",
-        "method",
-        "covered",
-        "95% interval",
-        "over series",
-        "above median",
-        "reading",
-    )
+    parts = []
+    for question in coverage.index.unique("question"):
+        rows = coverage.loc[question]
+        cells = [
+            (
+                method,
+                _estimate(row, "covered", "low", "high"),
+                _estimate(row, "passed", "passed_low", "passed_high"),
+                f"{row.above:.0%}",
+            )
+            for method, row in rows.iterrows()
+        ]
+        table = _table(("method", "covered", "past 95%\npoint", "above median"), cells)
+        picture = _picture(question, (5, 0.7 + 0.27 * len(rows)), figures.draw_coverage, rows)
+        parts.append(f"<div>{picture}<details><summary>As a table</summary>{table}</details></div>")
     return [
         _tag("h2", "Coverage"),
         _tag(
             "p",
             f"How often the outcome fell between the paths' {TAILS[0]:.0%} and {TAILS[1]:.0%} "
-            f"points; it should be {LEVEL:.0%} (dotted). Blue lines are 95% intervals, which allow "
-            "for overlapping origins and for series that move together. Grey bars are the range "
-            "over series, part of which is chance.",
+            f"points; it should be {LEVEL:.0%} (dotted). Blue lines, and the ranges in tables, "
+            "are 95% intervals, which allow for overlapping origins and for series that move "
+            "together. Grey bars are the range over series, part of which is chance.",
         ),
-        _gallery("wide", pictures),
-        f"<details><summary>As a table</summary>{_table(header, rows)}</details>",
+        _gallery("wide", parts),
     ]
 
 
@@ -148,18 +157,17 @@ def _scores(scores: pd.DataFrame) -> list[str]:
         rows = [
             (
                 method,
-                f"{row.skill:+.1%}",
-                _span(row.low, row.high, "+.1%"),
+                _estimate(row, "skill", "low", "high", form="+.1%"),
                 _span(row.least, row.most, "+.0%") if row.least < row.most else "",
             )
             for method, row in scores.loc[question].drop(base).iterrows()
         ]
-        table = _table(("method", "skill", "95% interval", "over series"), rows)
+        table = _table(("method", "skill,\n95% interval", "over series"), rows)
         parts += [f"<div>{_tag('h3', f'{question}, against {base}')}{table}</div>"] if rows else []
     text = (
-        "The CRPS measures how far paths lie from the outcome, and rewards honest spread. Skill is "
-        "how much lower it is than another method's at the same origins, with every series in "
-        "units of its own. Overall pools the totals and peaks within items."
+        "Skill is how much lower a method's CRPS is than another's at the same origins, so plus is "
+        "better. Every series counts in units of its own. Overall pools the totals and peaks "
+        "within items."
     )
     return [_tag("h2", "Scores"), _tag("p", text), _gallery("wide", parts)] if parts else []
 
@@ -194,8 +202,10 @@ def render(
         "<meta name=viewport content='width=device-width,initial-scale=1'>",
         f"<title>Backtest</title><style>{_STYLE}</style></head><body><h1>Backtest</h1>",
         _tag("p", about, "quiet"),
+        _tag("p", _AIMS, "quiet"),
         *_verdict(findings),
         listed,
+        *_terms(coverage),
         *_coverage(coverage),
         *_ranks(cases),
         *_totals(cases, chosen),

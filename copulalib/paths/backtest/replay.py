@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._support.checks import Floats
+from ..._support.checks import Floats, Ints
 from ..._support.parallel import Pool
 from ..._support.progress import progress
 from ...errors import CopulalibError
@@ -18,7 +18,7 @@ from ...tables.rounds import Rounds
 from ..origin import Origin
 from ..request import Request
 from . import cases
-from .cases import ALL, GRAND, ITEMS, PEAK, SERIES, STEP, TOTAL
+from .cases import ALL, GRAND, ITEMS, OVER_STEPS, PEAK, SERIES, STEP, TOTAL
 from .methods import MARGINALS, draw, on_all_steps, ways_to_add_up
 
 Origins = dict[Any, list[tuple[Rounds, int]]]
@@ -34,6 +34,8 @@ class _Sum:
     paths: Any = 0.0
     outcomes: Any = 0.0
     scale: Any = 0.0
+    given: Any = False
+    """The steps that were forecast."""
     members: dict[Any, np.ndarray] = field(default_factory=dict)
     """The steps at which each item is in it."""
 
@@ -114,10 +116,7 @@ class Replay:
             steps = np.flatnonzero(sum(total.members.values()) >= (2 if question == ITEMS else 1))
             if not len(steps):
                 continue
-            for method, paths in zip(self.summed, total.paths, strict=True):
-                measures = cases.measure(paths[:, steps], total.outcomes[steps])
-                key = question, method, group, channel
-                sheet.add(key, steps + 1, total.scale[steps], measures)
+            self._across(question, (group, channel), total, steps, sheet)
             if question == ITEMS:
                 whole = {item for item, seen in total.members.items() if seen[steps].all()}
                 due = {
@@ -152,7 +151,20 @@ class Replay:
                 total.paths += stacked[:, :, d]
                 total.outcomes += np.where(observed[d], truth[d], 0)
                 total.scale += scale[d] * observed[d]
+                total.given |= given[rows[d]]
                 total.members[rounds.id] = observed[d]
+
+    def _across(
+        self, question: str, series: tuple[Any, Any], total: _Sum, steps: Ints, sheet: _Sheet
+    ) -> None:
+        """The cases of a sum of items: at each of `steps`, and over them all."""
+        outcomes, scale = total.outcomes[steps], total.scale[steps]
+        whole = len(steps) >= max(2, cases.LEAST_OBSERVED * total.given.sum())
+        for method, paths in zip(self.summed, total.paths[..., steps], strict=True):
+            sheet.add((question, method, *series), steps + 1, scale, cases.measure(paths, outcomes))
+            if whole:
+                summed = cases.measure(paths.sum(-1, keepdims=True), outcomes.sum(keepdims=True))
+                sheet.add((OVER_STEPS[question], method, *series), np.nan, scale.sum(), summed)
 
     def _within(
         self,

@@ -84,7 +84,7 @@ def backtest(
             needed to keep them in the history's second half.
         methods: by default "iid", "channel-time", "residual" and "residual+past", which is the
             residual method given the earlier rounds. Any other method of `couple` will do.
-        by: also check totals by group: a column, or a dict from item to group.
+        by: also check totals over each group of items: a column, or a dict from item to group.
         backbone, checkpoint, revision, device, quantiles, context, covariates: as in `forecast`.
         future: the names of the covariates that are known ahead, or a table of them. The backbone
             sees nothing else from after an origin.
@@ -216,7 +216,8 @@ class Plan:
         zeros, rules = (steps["outcome"] == 0).mean(), self.request.rules
         if zeros > 0.05 and rules["lower"] is None and not rules["integer"]:
             notes.append(ZEROS.format(zeros))
-        return Backtest(cases, forecasts, table.reading, self._about(who, steps), notes + caveats)
+        about = self._about(who, steps)
+        return Backtest(cases, forecasts, table.reading, about, notes + caveats, items[0].levels)
 
     def _archive(self, history: pd.DataFrame, forecasts: Any, layout: Layout) -> Archive:
         if self.step is not None:

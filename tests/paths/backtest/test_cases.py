@@ -9,6 +9,7 @@ def test_measures_agree_with_numpy_and_scoringrules():
     draws = np.random.default_rng(0).normal(size=(102, 5))
     found = measure(draws[1:], draws[0])
     assert pytest.approx(np.quantile(draws[1:], [0.1, 0.5, 0.9], axis=0)) == found[:, 1:4].T
+    assert found[:, 7] == pytest.approx(np.quantile(draws[1:], 0.95, axis=0))
     assert found[:, 6] == pytest.approx(
         scoringrules.crps_ensemble(draws[0], draws[1:].T, estimator="nrg")
     )

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 from copulalib import CopulalibError, backtest
+from copulalib.paths.backtest.methods import CALLS, MEANINGS
 
 from .walks import exact, walks
 
@@ -16,10 +17,15 @@ class Page(HTMLParser):
     def __init__(self, text):
         super().__init__()
         self.tags, self.addresses, self.text = set(), [], ""
+        self.columns = []
         self.feed(text)
 
     def handle_starttag(self, tag, attrs):
         self.tags.add(tag)
+        if tag == "tr":
+            self.columns.append(0)
+        elif tag in ("th", "td"):
+            self.columns[-1] += 1
         self.addresses += [value for name, value in attrs if name in ("src", "href")]
 
     def handle_data(self, data):
@@ -41,6 +47,12 @@ def test_the_report_is_one_file_with_the_verdict_first_and_names_as_text(tmp_pat
     assert NAME in page.text and not page.tags & {"script", "link"}
     order = [check.findings[0].answer, "Coverage", "Rank histograms", "Totals and outcomes"]
     assert sorted(order, key=page.text.index) == order
+    for text in (page.text, str(check)):
+        assert all(f"{term}: " in text for term in ("CRPS", "iid", "temporal", "apart"))
+        assert "schaake" not in text
+    assert all(finding.next_step in page.text for finding in check.findings)
+    # On a phone, a table fits if its cells may wrap and it has few columns.
+    assert "nowrap" not in page.text and 2 < max(page.columns) <= 4
     assert len(page.addresses) > 5
     for address in page.addresses:
         kind, _, data = address.partition(",")
@@ -48,6 +60,10 @@ def test_the_report_is_one_file_with_the_verdict_first_and_names_as_text(tmp_pat
         assert ElementTree.fromstring(base64.b64decode(data)).tag.endswith("svg")
     with pytest.raises(CopulalibError, match="HTML"):
         check.save(tmp_path / "history.csv")
+
+
+def test_every_method_has_a_meaning():
+    assert set(MEANINGS) == {*CALLS, "marginals"}
 
 
 @pytest.mark.slow

@@ -31,31 +31,8 @@ def test_exact_forecasts_of_walks_give_the_coverage_that_theory_does():
     expected = 2 * norm.cdf(norm.ppf(0.9) * np.sqrt(10 / 30)) - 1
     assert covered["total over steps", "iid"] == pytest.approx(expected, abs=0.04)
     assert check.scores.loc[("total over steps", "iid"), "high"] < 0
-    assert marginals(check).startswith("Yes") and "No clear bias" in marginals(check)
+    assert marginals(check).startswith("Yes")
     assert answers(check)["Which method should I use?"].startswith("Use channel-time")
-
-
-@pytest.mark.parametrize(
-    ("fault", "words"),
-    [
-        ({"bias": -1}, ["No, biased:", "run low"]),
-        ({"bias": 0.3}, ["The width is right, but they run high"]),
-        ({"width": 0.5}, ["No, too narrow", "No clear bias"]),
-        ({"width": 2}, ["No, too wide", "No clear bias"]),
-        ({"bias": 1, "width": 0.5}, ["biased and too narrow", "run high"]),
-    ],
-)
-def test_the_verdict_tells_bias_from_width(fault, words):
-    history = walks(200, channels=30)
-    forecasts = exact(history, range(120, 198, 2), 2, **fault)
-    text = marginals(backtest(history, forecasts=forecasts, methods="iid", n=100))
-    assert all(word in text for word in words), text
-
-
-def test_few_origins_are_too_little_data_to_tell():
-    history = walks(100, channels=2)
-    check = backtest(history, forecasts=exact(history, range(90, 96)), **CHEAP)
-    assert all(finding.answer.startswith("Too little data to tell") for finding in check.findings)
 
 
 @pytest.mark.slow
@@ -74,12 +51,32 @@ def test_totals_across_related_items_are_too_narrow_apart_and_hold_when_coupled(
 
 
 @pytest.mark.slow
-def test_a_small_shared_bias_is_named_as_the_limit_of_a_total():
-    history = walks(200, items=30)
-    forecasts = exact(history, range(160, 199), 1, bias=-0.3)
-    check = backtest(history, forecasts=forecasts, methods=["residual"], n=100)
-    text = answers(check)["Can totals over all items be trusted?"]
-    assert text.startswith("No, biased") and "the marginals' bias is the limit" in text
+def test_totals_over_items_and_the_horizon_and_their_95_point_agree_with_theory():
+    history = walks(900, items=2, shared=0.6)
+    forecasts = exact(history, range(300, 897, 3), 3)
+    check = backtest(history, forecasts=forecasts, methods="iid", by={"i0": 0, "i1": 0})
+    question = "total over items and steps"
+    cases = check.cases.query("question == @question")
+    sums = history.groupby("t")["y"].sum().rolling(3).sum().shift(-2)
+    assert cases["outcome"].to_numpy() == pytest.approx(sums[cases["origin"]].to_numpy())
+    same = check.coverage.loc["total by group over steps"], check.coverage.loc[question]
+    assert_frame_equal(*same)
+    # Apart is what `couple` does by default, and not IID: steps are linked, and items are not.
+    assert (cases["high"] - cases["low"]).mean() > 1.2 * 2 * norm.ppf(0.9) * np.sqrt(2 * 6)
+    # A total of three steps has variance 1 + 4 + 9, but under IID 1 + 2 + 3.
+    row = check.coverage.loc["total over steps", "iid"]
+    y = history["y"].to_numpy().reshape(2, -1)[:, 300:898]
+    errors = y[:, 1:].reshape(2, -1, 3).sum(axis=2) - 3 * y[:, :-1:3]
+    assert row["passed"] == pytest.approx(np.mean(errors > norm.ppf(0.95) * np.sqrt(6)), abs=0.03)
+    assert 0.05 < row["passed_low"] < row["passed"] < row["passed_high"]
+    counted = (cases["outcome"] > cases["q95"]).mean()
+    assert same[1].loc["apart", "passed"] == pytest.approx(counted, abs=0.015)
+
+
+def test_a_total_over_items_and_the_horizon_needs_most_of_its_steps():
+    history = walks(60, items=2)
+    cases = backtest(history, forecasts=exact(history, [52, 56, 57]), **CHEAP).cases
+    assert cases.query("question == 'total over items and steps'")["origin"].tolist() == [53, 57]
 
 
 @pytest.mark.slow
@@ -183,15 +180,6 @@ def test_items_with_different_times_are_not_added_up():
     assert total["outcome"].iloc[0] == pytest.approx(
         history.query("t == 50 and item_id < 'i2'")["y"].sum()
     )
-
-
-def test_a_good_average_does_not_hide_a_series_that_fails():
-    history = walks(300, channels=12)
-    cutoffs = range(100, 298, 2)
-    narrow, rest = history.query("channel == 'c0'"), history.query("channel != 'c0'")
-    forecasts = [exact(narrow, cutoffs, 2, width=0.3), exact(rest, cutoffs, 2, width=1.1)]
-    text = marginals(backtest(history, forecasts=forecasts, methods="iid", n=100))
-    assert text.startswith("Not for 1 of 12 series: 80% intervals held 8")
 
 
 def test_a_column_names_the_groups():

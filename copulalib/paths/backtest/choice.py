@@ -1,0 +1,97 @@
+"""Which method to use, by CRPS and then by coverage."""
+
+import pandas as pd
+
+from ...calibration import LEVEL
+from .aggregates import OVERALL, baseline
+from .cases import ACROSS, GRAND, ITEMS, PEAK, TOTAL
+from .diagnosis import HIGH, LOW, Diagnosis, judge
+from .methods import ACROSS_ITEMS, APART, CALLS, DEFAULT, WITH_PAST
+
+SMALL_SKILL = 0.02
+CHOICES = {
+    OVERALL: ("Which method should I use?", "totals and peaks"),
+    ITEMS: ("How should items be added up?", "totals over all items"),
+}
+_PREFERRED = [DEFAULT, "residual", WITH_PAST, *(name for name in ACROSS_ITEMS if name != APART)]
+_DECIDED_BY = dict.fromkeys((TOTAL, PEAK, GRAND), OVERALL) | dict.fromkeys(ACROSS, ITEMS)
+
+
+def with_call(method: str) -> str:
+    """A method's name, and how to ask `couple` for it."""
+    return f"{method} ({'leave out across_items' if method == APART else CALLS[method]})"
+
+
+def _names(names: list[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _decided_by(key: str, coverage: pd.DataFrame) -> pd.DataFrame:
+    return coverage[[_DECIDED_BY.get(question) == key for question, _ in coverage.index]]
+
+
+def _shortlist(key: str, coverage: pd.DataFrame, scores: pd.DataFrame) -> tuple[list[str], ...]:
+    """The methods still standing; those with a worse CRPS; and those that miss more.
+
+    Narrow intervals cost little CRPS, so among methods that it cannot part, coverage decides. If
+    neither does, the order is fixed: ranking them by chance would flatter the winner.
+    """
+    rows = scores.loc[key]
+    rows = rows.loc[
+        [*(m for m in _PREFERRED if m in rows.index), *rows.index.difference(_PREFERRED)]
+    ]
+    behind = (rows["behind_low"] > 0) & (rows["behind"] >= SMALL_SKILL / 2)
+    beaten, level = list(rows.index[behind]), rows.index[~behind]
+    own = _decided_by(key, coverage)
+    off = own.apply(judge, axis=1).isin([LOW, HIGH])
+    # Where all fall short, one whose whole range lies below another's coverage counts twice.
+    far = own["high"] < own["covered"].groupby("question").transform("max").clip(upper=LEVEL)
+    misses = (off * (1 + far)).groupby("method").sum()[level]
+    return list(level[misses == misses.min()]), beaten, list(level[misses > misses.min()])
+
+
+def leaders(coverage: pd.DataFrame, scores: pd.DataFrame) -> dict[str, str]:
+    """For each question, the method that the verdict speaks of."""
+    keys = [key for key in CHOICES if key in scores.index.get_level_values(0)]
+    best = {key: _shortlist(key, coverage, scores)[0][0] for key in keys}
+    chosen: dict[str, str] = {}
+    for question, method in coverage.index:
+        chosen.setdefault(question, best.get(_DECIDED_BY.get(question, ""), method))
+    return chosen
+
+
+def _change(skill: float) -> str:
+    return f"{abs(skill):.1%} {'lower' if skill >= 0 else 'higher'}"
+
+
+def _best_rival(rows: pd.DataFrame, what: str) -> str:
+    """How much there is to gain by leaving the baseline."""
+    base = baseline(rows.index)
+    rival = rows["skill"].drop(base).fillna(0).idxmax()
+    skill, low, high = rows.loc[rival, ["skill", "low", "high"]]
+    interval = f" (range {_change(low)} to {_change(high)})" if pd.notna(low) else ""
+    best = ", the best of the others," if len(rows) > 2 else ""
+    return f"On {what}, the CRPS of {rival}{best} was {_change(skill)} than {base}'s{interval}."
+
+
+def choose(key: str, coverage: pd.DataFrame, scores: pd.DataFrame) -> tuple[str, str, str]:
+    """The answer to one of `CHOICES`, its detail and its tone."""
+    rows = scores.loc[key]
+    (first, *level), beaten, missing = _shortlist(key, coverage, scores)
+    base, said = baseline(rows.index), [_best_rival(rows, CHOICES[key][1])]
+    said += [f"Ruled out by a clearly higher CRPS: {_names(beaten)}."] if beaten else []
+    said += [f"Ruled out by clearly worse coverage: {_names(missing)}."] if missing else []
+    said += [f"The data does not separate {first} from {_names(level, 'or')}."] if level else []
+    avoid = f" Avoid {_names(beaten + missing)}." if beaten + missing else ""
+    if not level or base not in (first, *level):
+        answer, tone = f"Use {with_call(first)}.", "good"
+    elif (rows.loc[[first, *level], "behind_high"] < SMALL_SKILL).all():
+        answer, tone = f"Any of {_names([first, *level], 'or')}: they hardly differ.{avoid}", "good"
+    else:
+        pick = f"Keep {first}" if first == base else f"Prefer {with_call(first)}"
+        answer, tone = f"{pick}: no method did clearly better.{avoid}", "unsure"
+    own = _decided_by(key, coverage).xs(first, level="method")
+    if failed := [question for question, row in own.iterrows() if Diagnosis.of(row).fails]:
+        said.append(f"Even {first} fails on: {'; '.join(failed)}. See the next steps above.")
+        tone = "unsure"
+    return answer, " ".join(said), tone

@@ -1,0 +1,116 @@
+"""What to do about a fault: change the method, the quantile levels, the sums or the forecasts."""
+
+import pandas as pd
+
+from ..._support.checks import Floats
+from ...calibration import LEVEL, TAILS
+from .cases import ACROSS, PEAK, RISK, STEP, TOLERANCE
+from .choice import with_call
+from .diagnosis import RIGHT, Diagnosis, judge
+from .methods import MARGINALS
+
+
+def _times(factor: float) -> str:
+    return f"{factor:.1f} times" if 0.1 < factor < 10 else f"{factor:.2g} times"
+
+
+def bias(row: pd.Series) -> str:
+    """Its direction and size, to follow "The forecasts ran"."""
+    low = row["above"] > 0.5
+    words, way = ("low", 1) if low else ("high", -1)
+    if way * row["relative_shift"] >= 0.005:
+        size = f"{abs(row['relative_shift']):.0%}"
+    elif way * row["shift"] >= 0.005:
+        size = f"{abs(row['shift']):.2f} of the interval's width"
+    else:
+        return f"{words}, with {row['above']:.0%} of outcomes above the median"
+    return f"{words}, with outcomes typically {size} {'above' if low else 'below'} the median"
+
+
+def _misplaced(found: Diagnosis) -> bool:
+    return found.off_centre or (found.lean.clear and not found.width.way)
+
+
+def _correction(row: pd.Series, symptom: Diagnosis) -> str:
+    """The change to this row's paths that answers a symptom, its own or one that it passed on."""
+    own = Diagnosis.of(row)
+    if _misplaced(own):
+        move = f"{'raise' if row['above'] > 0.5 else 'lower'} them, as they ran {bias(row)}"
+        return move + ", and widen them" * bool(row["recentred"] < LEVEL - TOLERANCE)
+    if not symptom.width.way or own.skew == own.tail.way != 0:
+        factor = row["q95_stretch"]
+        size = f" to {_times(factor)} its distance from the median" if factor > 0 else ""
+        return f"{'raise' if row['passed'] > RISK else 'lower'} the 95% point{size}"
+    size = f" to {_times(row['stretch'])} their width" if row["stretch"] > 0 else ""
+    return f"{'widen' if row['covered'] < LEVEL else 'narrow'} the intervals{size}"
+
+
+def _inherited(row: pd.Series, steps: pd.Series) -> bool:
+    """Whether single steps miss in the same way: by half as much, or by a lot."""
+    name, aim, lot = ("covered", LEVEL, TOLERANCE)
+    if not Diagnosis.of(row).width.way:
+        name, aim, lot = "passed", RISK, RISK
+    gap, own = row[name] - aim, steps[name] - aim
+    return bool(gap * own > 0 and abs(own) >= min(abs(gap) / 2, lot))
+
+
+def _other_method(rows: pd.DataFrame, method: str) -> str:
+    """A method that shows no fault on this quantity, and differs enough for that to count."""
+    miss = pd.concat([(rows["covered"] - LEVEL).abs(), 2 * (rows["passed"] - RISK)], axis=1)
+    miss = miss.max(axis=1)
+    for name in miss.sort_values(kind="stable").index:
+        row = rows.loc[name]
+        mends = miss[method] - miss[name] >= TOLERANCE / 2 or rows.loc[method, "failing"]
+        found = Diagnosis.of(row)
+        if mends and not (found.doubtful or found.width.way):
+            return (
+                f"for this quantity {'use' if judge(row) == RIGHT else 'try'} {with_call(name)}, "
+                f"which held {row['covered']:.0%}, with {row['passed']:.0%} past the 95% point."
+            )
+    return ""
+
+
+def _more_levels(question: str, found: Diagnosis, inherited: bool, levels: Floats) -> str:
+    """Advice, if the point at fault lies beyond the forecasts' outermost quantiles."""
+    tail_alone = found.tail.way and not found.width.way and not found.lean.way
+    in_tail = (question == PEAK and not inherited) or (tail_alone and inherited)
+    narrow = found.width.way and (levels[0] > TAILS[0] + 1e-9 or levels[-1] < TAILS[1] - 1e-9)
+    if not (narrow or (in_tail and levels[-1] < 1 - RISK - 1e-9)):
+        return ""
+    return (
+        f"give more quantile levels. Yours run from {levels[0]:g} to {levels[-1]:g}, and the rest "
+        'is extrapolated. With backbone="chronos-2", quantiles="all" reaches 0.99.'
+    )
+
+
+def remedy(question: str, method: str, coverage: pd.DataFrame, levels: Floats) -> str:
+    """The first step that fits, for a row that shows a fault. It follows "Next:"."""
+    rows, steps = coverage.loc[question], coverage.loc[STEP, MARGINALS]
+    row = rows.loc[method]
+    found, inherited = Diagnosis.of(row), _inherited(row, steps)
+    if other := found.doubtful and _other_method(rows, method):
+        return other
+    if found.failing and found.width.way >= 0:
+        return (
+            "mend the forecasts of the series that fall short, which by_series() and the report's "
+            "last tables list."
+        )
+    if more := _more_levels(question, found, inherited, levels):
+        return more
+    correction = _correction(steps if inherited else row, found)
+    if question == STEP:
+        return f"no method repairs the marginals, so mend the forecasts: {correction}."
+    if inherited:
+        return f"mend the forecasts, whose single steps err too: {correction}."
+    if question in ACROSS and len(rows) == 1 and not _misplaced(found):
+        return 'couple the items: add "residual" to methods= (--methods), and run this again.'
+    if question in ACROSS:
+        return (
+            f"the items' own intervals held {steps['covered']:.0%}, so forecast the sum too and "
+            f"give it as totals= (--totals). Or correct these totals by hand: {correction}."
+        )
+    if question != PEAK and _misplaced(found):
+        return f"no method moves a total's mean, so mend the forecasts: {correction}."
+    untried = [f'"{name}"' for name in ("residual", "matched") if name not in rows.index]
+    check = f"add {' and '.join(untried)} to methods= (--methods), or " if untried else ""
+    return f"{check}correct this quantity by hand: {correction}."
