@@ -28,16 +28,15 @@ from scipy import stats
 
 import copulalib as cl
 from copulalib.marginals import DECILES
-from copulalib.paths.backtest.advice import judge
 from copulalib.paths.backtest.figures import draw_coverage, draw_ranks, draw_totals, rank_shares
 from copulalib.paths.backtest.uncertainty import margin, share
 from copulalib.study import Study
 from copulalib.study.report.display import picture, points, say
 from copulalib.study.report.panels import for_figure, gallery, legend_above, panels
-from copulalib.study.report.sentences import counted, listed, span
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("17_backtest")
+findings = save.findings()
 say(study)
 
 # %% [markdown]
@@ -66,26 +65,28 @@ walk, origins = rng.normal(size=700).cumsum(), np.arange(295, 695, H)
 history, forecasts = pd.DataFrame({"t": range(700), "y": walk}), exact(walk, origins)
 
 # %% [markdown]
-# At each origin we cut the history, sample, add up each path, and see whether the true total lies
-# between the 10% and 90% points of those sums.
+# At each origin we cut the history, sample, and add up each path. Then we ask two things. Does the true
+# total lie between the 10% and 90% points of those sums? And does it pass their 95% point, where one
+# would set a stock level or a reserve? It should do that one time in twenty.
 
 
 # %%
-def inside(origin, method):
+def inside_and_past(origin, method):
     knots = exact(walk, np.array([origin])).iloc[:, :9].to_numpy()
     paths = cl.sample_paths([knots], [walk[: origin + 1]], 500, method=method, seed=origin)
-    low, high = np.quantile(paths.sum(axis=(1, 2)), [0.1, 0.9])
-    return low <= walk[origin + ahead].sum() <= high
+    low, high, stock = np.quantile(paths.sum(axis=(1, 2)), [0.1, 0.9, 0.95])
+    total = walk[origin + ahead].sum()
+    return low <= total <= high, total > stock
 
 
 methods = ["iid", "channel-time", "residual"]
-by_hand = [np.mean([inside(origin, method) for origin in origins]) for method in methods]
+by_hand = [np.mean([inside_and_past(o, method) for o in origins], axis=0) for method in methods]
 
 check = cl.backtest(history, forecasts=forecasts, methods=methods, n=500)
 totals = check.coverage.loc["total over steps"]
-assert np.allclose(totals["covered"], by_hand, atol=0.05)  # the two draw different paths
+assert np.allclose(totals[["covered", "passed"]], by_hand, atol=0.05)  # they draw different paths
 
-# %%
+# %% tags=["hide-input"]
 figure, (row,) = panels(1, 2, 9, 2.9, sharey=True)
 for axes, method in zip(row, ["iid", "residual"], strict=True):
     cases = check.cases.query("question == 'total over steps' and method == @method").copy()
@@ -102,12 +103,10 @@ picture(figure, "The same outcomes and the same marginals, under two couplings."
 # variances, $1 + 2 + 3 + 4 = 10$.
 
 # %% tags=["stepped"]
-theory = 2 * stats.norm.cdf(stats.norm.ppf(0.9) * np.sqrt(10 / 30)) - 1
-say(
-    f"So IID should cover {theory:.0%}. Over {len(origins)} origins we count "
-    + listed(f"{covered:.0%} for {method}" for method, covered in totals["covered"].items())
-    + "."
-)
+narrowing = np.sqrt(10 / 30)
+covered = 2 * stats.norm.cdf(narrowing * stats.norm.ppf(0.9)) - 1
+passed = stats.norm.sf(narrowing * stats.norm.ppf(0.95))
+say(findings.against_theory(covered, passed, totals))
 
 # %% [markdown]
 # ## How much is a count worth?
@@ -169,15 +168,12 @@ caption = "The first 40 backtests of a perfect forecaster. An orange interval mi
 save.figure("backtest_intervals", figure, caption)
 
 # %%
-coins, waves = (held.mean() for held in right.values())
-say(
-    f"The textbook's interval contains the truth in {coins:.0%} of the backtests, so it would "
-    f"accuse a perfect forecaster in {1 - coins:.0%} of them. The library's contains it in {waves:.0%}."
-)
+say(findings.intervals(right))
 
 # %% [markdown]
-# The price is a wider interval. When it includes 80% but reaches below 70% or above 90%, the verdict
-# is "too little data to tell".
+# The price is a wider interval, which the backtest calls the coverage's **range**. It says "Yes" only
+# when the whole range lies between 70% and 90%, and "No" only for a fault that chance does not explain.
+# Between the two it gives the range, and what that rules out.
 #
 # ## Too narrow, or in the wrong place?
 #
@@ -208,11 +204,10 @@ picture(figure, "A slope that is slight in each item is steep in their total.")
 # %% [markdown]
 # A coupling rearranges values and cannot move a total's mean, so this is not its to repair. The
 # backtest tells the two faults apart by asking what the same intervals would have held, had they been
-# centred on the outcomes. This is its verdict, as it prints it.
+# centred on the outcomes. Here is what it says of the items' single steps, and of their sum.
 
 # %% tags=["stepped"]
-first, *_, summed = (f for f in low_check.findings if f.question.startswith(("Are", "Can")))
-points(*(f"{f.question} {f.answer} {f.detail}" for f in (first, summed)))
+points(*findings.verdicts(low_check))
 
 # %% [markdown]
 # ## Real series
@@ -248,44 +243,21 @@ save.figure("backtest_coverage", figure, caption)
 
 # %% tags=["stepped"]
 found = pd.concat(rows, names=["task"])
-readings = found.apply(judge, axis=1)
-points(
-    *(
-        f"With {method}, the coverage of totals runs {span(100 * found['covered'][:, method], digits=0)}. "
-        + "The verdicts: "
-        + "; ".join(
-            f"{words} on {counted(count, 'task')}"
-            for words, count in readings[:, method].value_counts().sort_index().items()
-        )
-        + "."
-        for method in methods
-    ),
-    (narrow := [task for task in checks if readings[task, "marginals"] == "too low"])
-    and f"On {listed(narrow)} even single steps are covered too rarely, so the fault starts with "
-    "the backbone.",
-)
+points(*findings.real_series(found))
 
 # %% [markdown]
 # Coverage alone cannot choose a method, since a wide interval in the wrong place may cover as often as
 # a good one. For that the backtest compares the CRPS of totals and peaks, origin by origin, with an
-# interval of the same kind around the difference. Which method should we use?
+# interval of the same kind around the difference. It leaves the default only for a clear gain.
 
 # %% tags=["stepped"]
-points(*(f"{task}: {c.findings[-1].answer}" for task, c in checks.items()))
+points(*findings.choices(checks))
 
 # %% [markdown]
 # ## The answer
 
 # %% tags=["stepped"]
-unsure = (readings.drop("marginals", level=1) == "too little data to tell").sum()
-save.answer(
-    "Replay your own past with cl.backtest, and read the interval as well as the coverage.",
-    "With overlapping origins and related series, the textbook's 95% interval contained the true "
-    f"coverage in {coins:.0%} of simulated backtests, and the library's in {waves:.0%}.",
-    f"On {counted(len(checks), 'real task')} with {backbone}, the residual method's 80% intervals for totals covered "
-    f"{span(100 * found['covered'][:, 'residual'], digits=0)}, and {unsure} of the "
-    f"{len(checks) * len(methods)} verdicts on totals were that there is too little data to tell.",
-)
+save.answer(findings.answer(right, found))
 
 # %% [markdown]
 # `check.save("report.html")` writes all of this as one page, and [the manual](../docs/backtest.md) has
