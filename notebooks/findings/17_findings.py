@@ -55,13 +55,20 @@ def real_series(found):
     """Where coverage is clearly off, for single steps and for each method's totals."""
     said = []
     for method, rows in found.groupby("method", sort=False):
-        what = "Coverage of single steps" if method == "marginals" else f"With {method}, that of totals"
+        what = (
+            "Coverage of single steps"
+            if method == "marginals"
+            else f"With {method}, coverage of totals"
+        )
         off = _off(rows.droplevel("method"))
         blame = ", which no coupling can repair" if off and method == "marginals" else ""
         said.append(f"{what} is {off or 'not clearly off on any task'}{blame}.")
     totals = found.drop("marginals", level="method")
     width = 100 * (totals["high"] - totals["low"]).median()
-    return [*said, f"A total's range is typically {width:.0f} points wide, so a smaller fault can hide."]
+    return [
+        *said,
+        f"A total's range is typically {width:.0f} points wide, so a smaller fault can hide.",
+    ]
 
 
 def choices(checks):
@@ -69,7 +76,7 @@ def choices(checks):
     tasks = {}
     for task, check in checks.items():
         tasks.setdefault(check.findings[-1].answer, []).append(task)
-    return [f"{listed(names)}. {advice}" for advice, names in tasks.items()]
+    return [f'On {listed(names)}, it says: "{advice}"' for advice, names in tasks.items()]
 
 
 def answer(right, found):
