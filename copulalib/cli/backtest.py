@@ -59,7 +59,7 @@ def _check(args: argparse.Namespace) -> None:
         raise CopulalibError("give --horizon H for a backbone, or your own --forecasts FILE ...")
     if args.save_forecasts and (args.forecasts or args.save_forecasts.suffix.lower() != ".parquet"):
         raise CopulalibError("--save-forecasts writes a backbone's forecasts to a .parquet file")
-    sources = args.history, *(args.forecasts or ())
+    sources = args.history, inputs.totals_file(args), *(args.forecasts or ())
     inputs.refuse_overwriting((args.output, args.save_forecasts), sources)
 
 

@@ -20,7 +20,7 @@ from .keys import Table
 from .members import group_values, not_excluded
 from .observations import HEADERS, HistoryTable, Wanted, value_column, value_columns
 from .reading import Reading
-from .summed import declare_sums
+from .summed import Members, declare_sums
 from .sums import grand_total
 
 _VALUE = "value"
@@ -130,7 +130,7 @@ class Panel:
 
     def _with_sums(self) -> Sums:
         """Read `totals`, and take the sums that the table lacks for items."""
-        series = {i: {(i, name): name for name in own} for i, own in self.members.items()}
+        series: Members = {i: {(i, name): name for name in own} for i, own in self.members.items()}
         columns = [] if self._table.homes[0] is HEADERS else self._table.frame.columns
         sums = declare_sums(self._table, series, columns, self.groups, forecast=False)
         for item, channels in self._table.added.items():

@@ -6,14 +6,14 @@ from ...calibration import LEVEL
 from .aggregates import OVERALL, baseline
 from .cases import ACROSS, GRAND, ITEMS, PEAK, TOTAL
 from .diagnosis import HIGH, LOW, Diagnosis, judge
-from .methods import ACROSS_ITEMS, APART, CALLS, DEFAULT, WITH_PAST
+from .methods import APART, CALLS, COUPLED, DEFAULT, RECONCILED, WITH_PAST
 
 SMALL_SKILL = 0.02
 CHOICES = {
     OVERALL: ("Which method should I use?", "totals and peaks"),
     ITEMS: ("How should items be added up?", "totals over all items"),
 }
-_PREFERRED = [DEFAULT, "residual", WITH_PAST, *(name for name in ACROSS_ITEMS if name != APART)]
+_PREFERRED = [DEFAULT, "residual", WITH_PAST, RECONCILED, COUPLED, "coupled+past"]
 _DECIDED_BY = dict.fromkeys((TOTAL, PEAK, GRAND), OVERALL) | dict.fromkeys(ACROSS, ITEMS)
 
 

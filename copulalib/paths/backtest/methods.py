@@ -13,6 +13,7 @@ from ..origin import Origin, paths_at
 from ..request import Request
 
 DEFAULT, WITH_PAST, MARGINALS, APART = "channel-time", "residual+past", "marginals", "apart"
+COUPLED, RECONCILED = "coupled", "reconciled"
 
 
 class Call(NamedTuple):
@@ -21,17 +22,20 @@ class Call(NamedTuple):
     method: str
     past: bool = False
     across_items: bool = False
+    totals: bool = False
 
     def __str__(self) -> str:
         options = [f'method="{self.method}"', "past=..." * self.past]
-        return ", ".join(filter(None, [*options, "across_items=True" * self.across_items]))
+        options += ["across_items=True" * self.across_items, "totals=..." * self.totals]
+        return ", ".join(filter(None, options))
 
 
 WITHIN_ITEMS = {name: Call(name) for name in COUPLINGS} | {WITH_PAST: Call("residual", past=True)}
 ACROSS_ITEMS = {
     APART: Call(DEFAULT),
-    "coupled": Call("residual", across_items=True),
+    COUPLED: Call("residual", across_items=True),
     "coupled+past": Call("residual", past=True, across_items=True),
+    RECONCILED: Call("residual", across_items=True, totals=True),
 }
 CALLS = WITHIN_ITEMS | ACROSS_ITEMS
 MEANINGS = {
@@ -45,16 +49,18 @@ MEANINGS = {
     "residual": "links steps and channels as a simple model's past errors were linked",
     WITH_PAST: "residual, also using the errors of the earlier forecasts",
     APART: "the default; samples each item on its own, so their errors cancel in a sum",
-    "coupled": "residual, with items erring together as they did before",
+    COUPLED: "residual, with items erring together as they did before",
     "coupled+past": "coupled, also using the errors of the earlier forecasts",
+    RECONCILED: "coupled, and pulled toward the forecasts of the sums in totals=",
 }
 """What the report says of each name."""
 
 
-def ways_to_add_up(methods: Iterable[str]) -> tuple[str, ...]:
-    """Apart, and the coupled form of each of these methods that has one."""
+def ways_to_add_up(methods: Iterable[str], totals: bool) -> tuple[str, ...]:
+    """Apart, the coupled form of each of these methods that has one, and that with `totals`."""
     coupled = {CALLS[name]._replace(across_items=True) for name in methods}
-    return tuple(name for name, call in ACROSS_ITEMS.items() if name == APART or call in coupled)
+    always = (APART, COUPLED, RECONCILED) if totals else (APART,)
+    return tuple(name for name, call in ACROSS_ITEMS.items() if name in always or call in coupled)
 
 
 def draw(
@@ -62,14 +68,15 @@ def draw(
 ) -> tuple[dict[str, Floats], list[str]]:
     """Paths by name, and the notices.
 
-    Those of `MARGINALS` are evenly spaced, so that their coverage owes nothing to chance.
+    Those of `MARGINALS` are evenly spaced, so that their coverage owes nothing to chance. Those
+    of `RECONCILED` are still the coupled ones, since that step needs all the items.
     """
     spaced = Marginals(origin.quantiles, origin.levels).ppf(stratified(request.n)[:, None, None])
     paths = {MARGINALS: request.constraints(origin.channels).apply(spaced, origin.history)}
     has_past = origin.past is not None and len(origin.past.leads) > 0
     drawn: dict[Call, tuple[Floats, list[str]]] = {}
     for name in names:
-        call = CALLS[name]._replace(past=CALLS[name].past and has_past)
+        call = CALLS[name]._replace(past=CALLS[name].past and has_past, totals=False)
         if call not in drawn:
             asked = replace(request, method=call.method, across_items=call.across_items)
             drawn[call] = paths_at(origin if call.past else origin.without_past, asked)

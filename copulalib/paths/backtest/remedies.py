@@ -7,7 +7,7 @@ from ...calibration import LEVEL, TAILS
 from .cases import ACROSS, PEAK, RISK, STEP, TOLERANCE
 from .choice import with_call
 from .diagnosis import RIGHT, Diagnosis, judge
-from .methods import MARGINALS
+from .methods import MARGINALS, RECONCILED
 
 
 def _times(factor: float) -> str:
@@ -104,6 +104,8 @@ def remedy(question: str, method: str, coverage: pd.DataFrame, levels: Floats) -
         return f"mend the forecasts, whose single steps err too: {correction}."
     if question in ACROSS and len(rows) == 1 and not _misplaced(found):
         return 'couple the items: add "residual" to methods= (--methods), and run this again.'
+    if RECONCILED in rows.index:
+        return f"totals= does not mend this, so correct these totals by hand: {correction}."
     if question in ACROSS:
         return (
             f"the items' own intervals held {steps['covered']:.0%}, so forecast the sum too and "

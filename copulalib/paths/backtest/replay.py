@@ -2,7 +2,7 @@
 
 import functools
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,6 +20,7 @@ from ..request import Request
 from . import cases
 from .cases import ALL, GRAND, ITEMS, OVER_STEPS, PEAK, SERIES, STEP, TOTAL
 from .methods import MARGINALS, draw, on_all_steps, ways_to_add_up
+from .reconciling import Drawn, Reconciler
 
 Origins = dict[Any, list[tuple[Rounds, int]]]
 """The items and rounds that start at each time."""
@@ -75,10 +76,12 @@ class Replay:
     """The totals over items that each item counts in, as (question, group)."""
     grand: Mapping[tuple[Any, ...], Collection[str]]
     """Of an item's channels, the labels of those that count in its grand total."""
+    reconciler: Reconciler | None = None
 
     @functools.cached_property
     def summed(self) -> tuple[str, ...]:
-        return ways_to_add_up(self.methods) if len(self.items) > 1 else ()
+        totals = self.reconciler is not None
+        return ways_to_add_up(self.methods, totals) if len(self.items) > 1 else ()
 
     def run(self, most: int | None, workers: int | None) -> tuple[pd.DataFrame, dict[str, Any]]:
         """Every case of each item's latest `most` rounds, and the items that each note concerns."""
@@ -105,11 +108,12 @@ class Replay:
     def _origin(self, job: tuple[Any, list[tuple[Rounds, int]]]) -> _Sheet:
         sheet = _Sheet(job[0])
         sums: dict[tuple[Any, ...], dict[Any, _Sum]] = defaultdict(lambda: defaultdict(_Sum))
-        for rounds, w in job[1]:
-            try:
-                self._item(rounds, w, sheet, sums)
-            except CopulalibError as error:
-                sheet.notes.append((f"{FAILED}{error}", rounds.id))
+        drawn: Iterable[Drawn] = self._drawn(job[1], sheet)
+        if self.reconciler is not None:  # only then are all the items' paths held at once
+            drawn = list(drawn)
+            sheet.notes += self.reconciler.reconcile(job[0], drawn, self.request)
+        for item in drawn:
+            self._add(item, sums)
         for (question, group, channel), by_times in sums.items():
             # Items whose times differ are not added up: the commonest times stand for the total.
             total = max(by_times.values(), key=lambda part: len(part.members))
@@ -127,23 +131,36 @@ class Replay:
                 sheet.notes += [(PARTIAL, item) for item in due - whole]
         return sheet
 
-    def _item(self, rounds: Rounds, w: int, sheet: _Sheet, sums: dict[Any, Any]) -> None:
+    def _drawn(self, due: list[tuple[Rounds, int]], sheet: _Sheet) -> Iterator[Drawn]:
+        for rounds, w in due:
+            try:
+                if (item := self._item(rounds, w, sheet)) and self.summed:
+                    yield item
+            except CopulalibError as error:
+                sheet.notes.append((f"{FAILED}{error}", rounds.id))
+
+    def _item(self, rounds: Rounds, w: int, sheet: _Sheet) -> Drawn | None:
         begun = np.isfinite(rounds.history[:, : rounds.known[w]]).any(axis=1)
         given = ~np.isnan(rounds.quantiles[w, :, :, 0])
         rows = np.flatnonzero(given.any(axis=1) & begun)
         truth = rounds.outcomes[w, rows]
         observed = np.isfinite(truth)
         if not observed.any():
-            return
+            return None
         origin = Origin.of_round(rounds, w, rows)
         drawn, notices = draw(origin, [*self.methods, *self.summed], self.request)
         paths = {name: on_all_steps(own, origin, truth.shape[1]) for name, own in drawn.items()}
         sheet.notes += [(notice, rounds.id) for notice in notices]
         scale, grand = cases.scale(origin), self.grand[rounds.channels]
         self._within(rounds.id, origin.channels, paths, truth, given[rows], scale, sheet, grand)
-        if not self.summed:
-            return
-        stacked = np.where(observed, np.stack([paths[method] for method in self.summed]), 0)
+        return Drawn(rounds, w, rows, origin, {name: drawn[name] for name in self.summed})
+
+    def _add(self, item: Drawn, sums: dict[Any, Any]) -> None:
+        rounds, w, rows, origin, paths = item
+        truth, scale = rounds.outcomes[w, rows], cases.scale(origin)
+        observed, given = np.isfinite(truth), ~np.isnan(rounds.quantiles[w, :, :, 0])
+        stacked = on_all_steps(np.stack(list(paths.values())), origin, truth.shape[1])
+        stacked = np.where(observed, stacked, 0)
         times = tuple(map(str, rounds.times[w]))
         for d, channel in enumerate(origin.channels):
             for owner in self.owners[label(rounds.id)]:

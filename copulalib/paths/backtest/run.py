@@ -13,6 +13,7 @@ from ...couplings import COUPLINGS
 from ...errors import CopulalibError, listing, notify, unknown
 from ...files.names import label
 from ...sampling import require_sampling_memory
+from ...tables.aggregation import require_members
 from ...tables.columns import Layout, as_frame
 from ...tables.items import Failure
 from ...tables.panel import Panel
@@ -25,6 +26,7 @@ from .aggregates import separate
 from .cases import ALL, GROUP, ITEMS, STEP
 from .evaluation import Backtest
 from .methods import CALLS, WITH_PAST, WITHIN_ITEMS
+from .reconciling import Reconciler
 from .reforecasts import rolling_forecasts
 from .replay import Replay
 
@@ -51,6 +53,7 @@ def backtest(
     step: int | None = None,
     methods: Sequence[str] | None = None,
     by: Any = None,
+    totals: Any = None,
     n: int = 500,
     seed: int = 0,
     lower: Any = None,
@@ -85,6 +88,8 @@ def backtest(
         methods: by default "iid", "channel-time", "residual" and "residual+past", which is the
             residual method given the earlier rounds. Any other method of `couple` will do.
         by: also check totals over each group of items: a column, or a dict from item to group.
+        totals: as in `couple`. Sums of items are then also checked with it, as "reconciled".
+            Without `by`, its sums are the groups.
         backbone, checkpoint, revision, device, quantiles, context, covariates: as in `forecast`.
         future: the names of the covariates that are known ahead, or a table of them. The backbone
             sees nothing else from after an origin.
@@ -115,7 +120,8 @@ def backtest(
         raise CopulalibError("give a horizon for a backbone to forecast, or your own forecasts=")
     if forecasts is None:
         forecasts = Inference.of(**model)
-    return plan.run(as_frame(history, "the history"), forecasts, _layout(columns), None)
+    layout = _layout(columns | {"totals": totals})
+    return plan.run(as_frame(history, "the history"), forecasts, layout, None)
 
 
 def as_methods(methods: Sequence[str] | str | None) -> tuple[str, ...]:
@@ -139,6 +145,10 @@ def _sums(
     """`Replay`'s owners and grand channels, which count nothing twice. It adds to `notes`."""
     owners: dict[str, list[tuple[str, Any]]] = {label(item.id): [] for item in items}
     ways = {ITEMS: dict.fromkeys(owners, ALL), GROUP: {i: groups[i] for i in owners if groups}}
+    for name, leaves in {} if groups else archive.sums.items():
+        if len(members := [leaf for leaf in leaves if leaf in owners]) < len(owners):
+            for item in members:
+                owners[item].append((GROUP, name))
     for question, group_of in ways.items():
         for own in counted_once(group_of, archive.hierarchies("items"), notes.append).values():
             for item in own:
@@ -195,9 +205,13 @@ class Plan:
             forecasts, who = rolling_forecasts(table, *options, report), source.backbone.label
             archive = Archive(forecasts, history, layout, self.horizon)
             caveats = [PRETRAINED.format(who)] if source.backbone.requires else []
-        items = self._items(archive, report)
+        rounds = {label(item.id): item for item in self._items(archive, report)}
+        require_members(archive.sums, report.skipped)
+        items = [item for name, item in rounds.items() if name not in archive.sums]
+        reconciler = Reconciler(archive.sums, rounds) if archive.sums else None
         left_out = [NEW.format(listing(archive.new, 6))] if archive.new else []
-        replay = Replay(self.request, self.methods, items, *_sums(archive, items, groups, left_out))
+        added = _sums(archive, items, groups, left_out)
+        replay = Replay(self.request, self.methods, items, *added, reconciler)
         cases, notices = replay.run(self.origins, self.workers)
         report.warn_skipped()
         notes = [
@@ -239,7 +253,8 @@ class Plan:
             return {}
         given = self.by if isinstance(self.by, Mapping | pd.Series) else table.groups(self.by)
         groups = {label(item): group for item, group in given.items()}
-        if absent := [item for item in table.members if label(item) not in groups]:
+        known = {*groups, *table.sums}
+        if absent := [item for item in table.members if label(item) not in known]:
             raise CopulalibError(
                 f"by= gives no group for {listing(absent, 4)}; give every item one"
             )

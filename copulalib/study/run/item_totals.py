@@ -55,13 +55,12 @@ def cells(items: ItemSet) -> tuple[list[Cell], list[Cell], Sums]:
     sums = {name: own for name, own in sums.items() if 1 < len(own) < len(names)}
     sums[TOTAL] = tuple(names.tolist())
     added = np.array([values[np.isin(names, members)].sum(axis=0) for members in sums.values()])
-    bottom, above = (
-        list(
-            cut(Series(items.name, *own, items.horizon, items.cycle), items.origins, items.context)
-        )
-        for own in (("all", sums[TOTAL], values), ("sums", tuple(sums), added))
-    )
-    return bottom, above, sums
+
+    def at_origins(name: str, channels: tuple[str, ...], rows: Floats) -> list[Cell]:
+        series = Series(items.name, name, channels, rows, items.horizon, items.cycle)
+        return list(cut(series, items.origins, items.context))
+
+    return at_origins("all", sums[TOTAL], values), at_origins("sums", tuple(sums), added), sums
 
 
 def scored_rounds(study: "Study", items: ItemSet) -> list[TotalsRound]:

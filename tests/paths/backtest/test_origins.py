@@ -25,9 +25,19 @@ def dated(table):
     return table.assign(**days)
 
 
-def cases_at_the_cutoff(history, forecasts):
+def forecasts_with_the_sum(history):
+    total = history.groupby(["channel", "t"], as_index=False)["y"].sum().assign(item_id="all")
+    return exact(pd.concat([history, total]), CUTOFFS)
+
+
+def cases_at_the_cutoff(history, forecasts, totals="all"):
     check = cl.backtest(
-        dated(history), forecasts=dated(forecasts), methods=list(WITHIN_ITEMS), origins=5, **OPTIONS
+        dated(history),
+        forecasts=dated(forecasts),
+        methods=list(WITHIN_ITEMS),
+        origins=5,
+        **OPTIONS,
+        totals=totals,
     )
     return check.cases[check.cases["origin"] == dated(pd.DataFrame({"t": [CUTOFF + 1]}))["t"][0]]
 
@@ -39,7 +49,7 @@ def data():
     late = (history["item_id"] == "i1") & (history["t"] < 9)
     gap = (history["channel"] == "c0") & (history["t"] == 41)
     history = history[~(late | gap)]
-    return history, exact(history, CUTOFFS)
+    return history, forecasts_with_the_sum(history)
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +60,8 @@ def cases(data):
 @pytest.mark.parametrize("name", CALLS)
 def test_a_backtests_paths_are_those_of_couple_on_the_data_cut_there(data, cases, name):
     history, forecasts = data
-    method, past, across_items = CALLS[name]
+    method, past, across_items, totals = CALLS[name]
+    forecasts = forecasts if totals else forecasts[forecasts["item_id"] != "all"]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cl.CopulalibWarning)
         paths = cl.couple(
@@ -59,6 +70,7 @@ def test_a_backtests_paths_are_those_of_couple_on_the_data_cut_there(data, cases
             method=method,
             past=dated(forecasts[forecasts["cutoff"] < CUTOFF]) if past else None,
             across_items=across_items,
+            totals="all" if totals else None,
             **OPTIONS,
         )
         if name in ACROSS_ITEMS:
@@ -77,11 +89,29 @@ def test_nothing_after_an_origin_changes_any_methods_paths(data, cases):
     history, forecasts = data
     later = history["t"] > CUTOFF
     history = history.assign(y=history["y"].mask(later, 1e3 * (history["t"] % 3)))
-    changed = cases_at_the_cutoff(history, exact(history, CUTOFFS))
+    changed = cases_at_the_cutoff(history, forecasts_with_the_sum(history))
     np.testing.assert_array_equal(changed[POINTS], cases[POINTS])
     assert not np.array_equal(changed["outcome"], cases["outcome"])
 
 
 def test_an_items_intervals_are_the_same_when_another_item_joins(data, cases):
-    alone = cases_at_the_cutoff(*(table[table["item_id"] == "i0"] for table in data))
+    alone = cases_at_the_cutoff(*(table[table["item_id"] == "i0"] for table in data), None)
     np.testing.assert_array_equal(alone[POINTS], cases.loc[cases["item_id"] == "i0", POINTS])
+
+
+def test_a_backbone_forecasts_the_sums_too_and_they_are_checked_as_groups():
+    history = walks(60, items=4, channels=1, shared=0.5)
+    totals = {"all": ["west", "i2", "i3"], "west": ["i0", "i1"]}
+    check = cl.backtest(history, 2, origins=6, backbone="var", methods=["iid"], totals=totals, n=50)
+    assert {"all", "west"} < set(check.forecasts["item_id"])
+    assert list(check.coverage.loc["total over items"].index) == ["apart", "coupled", "reconciled"]
+    by_question = check.cases.groupby("question", observed=True)["item_id"].agg(set)
+    assert by_question["total by group"] == {"west"}
+    assert by_question["single steps"] == {"i0", "i1", "i2", "i3"}
+
+
+def test_a_sums_forecast_is_not_used_where_a_member_has_none(data):
+    history, forecasts = data
+    lacking = (forecasts["item_id"] == "i1") & (forecasts["cutoff"] == CUTOFF)
+    check = cl.backtest(history, forecasts=forecasts[~lacking], totals="all", origins=5, **OPTIONS)
+    assert any("own forecast was not used" in note for note in check.notes)

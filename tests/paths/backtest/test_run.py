@@ -113,7 +113,7 @@ def test_the_backbone_runs_once_an_origin_and_its_forecasts_serve_as_past(monkey
     with monkeypatch.context() as patch:
         patch.setattr(Var, "forecast", counted)
         check = backtest(history, 3, origins=30, backbone="var", n=20)
-    assert lengths == list(range(110, 198, 3))
+    assert sorted(lengths) == list(range(110, 198, 3))
     own = cl.forecast(history.query("t < 197"), 3, backbone="var")
     last = check.forecasts.query("cutoff == 196").drop(columns="cutoff")
     assert_frame_equal(last.reset_index(drop=True), own)
