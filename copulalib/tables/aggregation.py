@@ -76,10 +76,12 @@ def _of_matrix(matrix: Any) -> dict[Any, list[Any]]:
     for column in (named(frame.columns, ID_NAMES) or texts)[:1]:
         frame = frame.set_index(column)
     cells = frame.to_numpy()
-    if not ((cells == 0) | (cells == 1)).all() or frame.index.has_duplicates:
+    stray = frame.columns[~((cells == 0) | (cells == 1)).all(axis=0)]
+    if len(stray) or frame.index.has_duplicates or isinstance(frame.index, pd.RangeIndex):
+        fault = f"{listing(stray, 3)} holds other values" if len(stray) else "it has no such ids"
         raise CopulalibError(
-            f"a table for {OPTION} must be a summing matrix: a column of distinct ids, and a "
-            "column of zeros and ones for each bottom item"
+            f"a table for {OPTION} must be a summing matrix, with a column of distinct ids and a "
+            f"column of zeros and ones for each bottom item; {fault}"
         )
     rows = zip(frame.index, np.asarray(cells == 1), strict=True)
     return {name: frame.columns[row].tolist() for name, row in rows}
@@ -145,7 +147,7 @@ def _down_to_the_bottom(members: Mapping[str, list[str]], ids: Collection[str]) 
             if name not in ids:
                 raise unknown(f"or excluded member in {OPTION}:", name, ids)
             continue
-        sums[name] = tuple(leaf for own in members[name] for leaf in sums.get(own, (own,)))
+        sums[name] = tuple(sorted(leaf for own in members[name] for leaf in sums.get(own, (own,))))
         if not sums[name]:
             raise CopulalibError(f"there are no items to add up to {name!r}; check {OPTION}")
         if twice := [leaf for leaf, count in Counter(sums[name]).items() if count > 1]:

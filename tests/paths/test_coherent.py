@@ -168,7 +168,8 @@ def test_an_unnamed_sum_among_the_members_is_refused():
         ({"All": ["North", "a"], "North": ["All", "b"]}, "a member of itself"),
         (SHOPS, "no list of members"),
         ({}, "names no sum"),
-        (history(), "must be a summing matrix"),
+        (history(), "must be a summing matrix.*'region', 't', 'y' holds other values"),
+        (matrix().drop(columns="unique_id"), "no such ids"),
     ],
 )
 def test_bad_totals_are_refused_with_the_cause(totals, message):
