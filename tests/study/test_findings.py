@@ -13,7 +13,7 @@ from copulalib.study.params import TaskParams
 from copulalib.study.report import sentences
 from copulalib.study.report.display import picture, points, say
 from copulalib.study.report.panels import COLOURS, panels, with_intervals
-from copulalib.study.report.sentences import by_verdict, compared, span
+from copulalib.study.report.sentences import by_verdict, compared, effect, effects, span
 from copulalib.study.results import means
 from copulalib.study.results.gains import OVERALL, gains, gains_by_task
 from tests.nbval_tolerance import agrees
@@ -43,12 +43,16 @@ def test_gains_are_percentages_of_any_reference_and_are_worded_by_their_sign():
         "better than Base on Energy; worse than it on Time-VS; not comparable with it on Ch.-VS"
     )
     assert compared(table.loc["Energy"], "Base").startswith("better than Base (+20.0%, interval ")
-    assert "nan" not in compared(table.loc["Ch.-VS"])
+    assert "nan" not in compared(table.loc["Ch.-VS"]) + effect(table.loc["Ch.-VS"], "it")
+    assert effects(table) == "lowers Energy, but raises Time-VS, and cannot be judged on Ch.-VS"
+    assert effect(table.loc["Energy"], "it").startswith("lowers it by 20.0% (interval 19.")
+    assert effect(table.loc["Time-VS"], "it").startswith("raises it by 100.0% (interval 9")
 
 
 def test_two_cells_give_no_verdict_and_are_still_drawn():
     table = gains_by_task(Bootstrap(), made_up({"$A": 2, "B": 5}), ["IID"], against="Base")
     assert "too few cells" in compared(table.loc["$A", "IID", "Energy"])
+    assert "20.0%, from too few cells" in effect(table.loc["$A", "IID", "Energy"], "Energy")
     assert compared(table.loc[OVERALL, "IID", "Energy"]).startswith("better")
     figure = with_intervals(table, ["Ch.-VS", "Time-VS"])
     assert [text.get_text() for text in figure.axes[1].texts] == ["-100"] * 3

@@ -81,6 +81,51 @@ def compared(gain: pd.Series, against: str = "IID") -> str:
     return f"{word} {against} ({size}, interval {number(low, digits)} to {number(high, digits)})"
 
 
+def effect(gain: pd.Series, score: str) -> str:
+    """A row of `gains` as what a method does to a score, to follow the method's name.
+
+    >>> effect(pd.Series({"Delta": -2.04, "Low": -3.0, "High": -1.0}), "Energy")
+    'raises Energy by 2.0% (interval 1.0 to 3.0)'
+    >>> effect(pd.Series({"Delta": 3.2, "Low": -1.4, "High": 7.9}), "Ch.-VS")
+    'has no clear effect on Ch.-VS (skill 3.2%, interval -1.4 to 7.9)'
+    """
+    delta, low, high = gain[["Delta", "Low", "High"]]
+    word = verdict(low, high)
+    if math.isnan(delta):
+        return f"cannot be judged on {score} (there is nothing to measure)"
+    if word == SAME:
+        return f"leaves {score} unchanged"
+    if word == WORSE:
+        delta, low, high = -delta, -high, -low
+    digits = 1 if max(abs(delta), abs(low), abs(high)) >= 1 else 2
+    size, ends = number(delta, digits), f"interval {number(low, digits)} to {number(high, digits)}"
+    if word == UNKNOWN:
+        return f"cannot be judged on {score} (skill {size}%, from too few cells for an interval)"
+    if word == UNCLEAR:
+        return f"has no clear effect on {score} (skill {size}%, {ends})"
+    return f"{'lowers' if word == BETTER else 'raises'} {score} by {size}% ({ends})"
+
+
+def effects(table: pd.DataFrame) -> str:
+    """Rows of `gains`, labelled by score and grouped by verdict, to follow the method's name.
+
+    >>> rows = {"Energy": [1, 2], "Ch.-VS": [-1, 2], "Time-VS": [5, 9]}
+    >>> effects(pd.DataFrame(rows, ["Low", "High"]).T)
+    'lowers Energy and Time-VS, but has no clear effect on Ch.-VS'
+    """
+    verbs = {
+        BETTER: "lowers",
+        WORSE: "raises",
+        UNCLEAR: "has no clear effect on",
+        SAME: "does not change",
+        UNKNOWN: "cannot be judged on",
+    }
+    found = {verb: shown_to_be(word, table) for word, verb in verbs.items()}
+    first, *rest = [f"{verb} {listed(scores)}" for verb, scores in found.items() if scores]
+    link = "but" if found["lowers"] else "and"
+    return f"{first}, {link} {', and '.join(rest)}" if rest else first
+
+
 def tally(gain: pd.Series) -> str:
     """The tasks that a row of `gains` won, tied and lost.
 
