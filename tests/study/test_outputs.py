@@ -7,8 +7,10 @@ import pytest
 import copulalib as cl
 from copulalib.study import Study
 from copulalib.study.report.formats import Table
+from copulalib.study.report.index import reading_order
 from copulalib.study.report.outputs import write_readme
 from copulalib.study.report.panels import panels
+from copulalib.study.run.headless import notebook_sources
 from tests.study.profiles import write_profile
 
 AWKWARD = pd.DataFrame({"50% & $x$": [-0.33, 2.0]}, pd.Index(["=1|2", r"[a]\b_<c>"], name="Task"))
@@ -42,7 +44,7 @@ def test_a_table_is_read_back_only_under_the_params_that_made_it(workdir):
     pd.testing.assert_frame_equal(
         Study("mine.yaml").outputs("15_last").read("mine", "05_first"), AWKWARD
     )
-    assert "A caption." in Path("outputs/mine/README.md").read_text()
+    assert "A caption." in Path("outputs/mine/tables.md").read_text()
     with pytest.raises(cl.CopulalibError, match="run the notebook 05_first first"):
         Study(write_profile(seed=1)).outputs("15_last").read("mine", "05_first")
 
@@ -59,29 +61,56 @@ def test_a_page_says_the_notes_once_and_each_file_carries_them(workdir):
     shown = [save.table(name, AWKWARD, "A caption.") for name in ("one", "two")]
     save.figure("three", panels(1, 1, 2, 2)[0], "A figure.")
     assert "Mind the gap" not in shown[0]._repr_html_()
-    for name in ("README.md", "tables/one.tex", "figures/three.png"):
+    for name in ("README.md", "tables.md", "provenance.md", "tables/one.tex", "figures/three.png"):
         assert Path("outputs/mine", name).read_bytes().count(b"Mind the gap.") == 1
     assert set(pd.read_csv("outputs/mine/tables/one.csv")["Note"]) == {"Mind the gap."}
 
 
-def test_the_readme_leads_with_the_verdicts_and_links_the_published_pages(workdir):
+def test_the_readme_leads_with_the_verdicts_and_follows_the_reading_order(workdir):
     study = Study(write_profile())
     first = study.outputs("14_sensitivity")
     first.table("mine", AWKWARD, "A caption.")
     first.answer("Stale.")
     first.answer("They bend", "", "a *little*.")
     study.outputs("15_published_and_reproduced").answer("Some hold.")
+    study.outputs("00_your_own_data").answer("It lasts.")
+    study.outputs("11_calibration").answer("Not far.")
     (study.out / "notebooks").mkdir()
     (study.out / "notebooks" / "14_sensitivity.md").touch()
     write_readme(study.out)
-    page = (study.out / "README.md").read_text()
+    page = (study.out / "README.md").read_text(encoding="utf-8")
     parts = [
         "Some hold.",
+        "## The paper",
         r"?](notebooks/14_sensitivity.md)** They bend a \*little\*.",
-        "A caption",
+        "## Beyond the paper",
+        "Not far.",
+        "## Your own data",
+        "It lasts.",
+        "not run: 01, 02, 03, 04, 05, 06, 07, 08, 09, 10, 12, 13, 16, 17, 18, 19.",
     ]
     assert sorted(parts, key=page.index) == parts
-    assert "Stale" not in page and "notebooks/15" not in page
+    assert "Stale" not in page and "notebooks/15" not in page and "A caption" not in page
+    for name in ("README.md", "tables.md", "provenance.md"):
+        targets = re.findall(r"\]\(([^)]+)", (study.out / name).read_text(encoding="utf-8"))
+        assert targets and all((study.out / target).is_file() for target in targets)
+
+
+def test_the_reading_order_holds_every_notebook_once():
+    assert sorted(reading_order()) == [source.stem for source in notebook_sources()]
+
+
+def test_a_users_own_notebook_is_listed_apart_and_no_entry_is_empty(workdir):
+    study = Study(write_profile())
+    (study.out / "notebooks").mkdir(parents=True)
+    (study.out / "notebooks" / "02_quantile_functions.md").touch()
+    study.outputs("05_my_<idea>").answer("It works.")
+    study.outputs("scratch").table("mine", AWKWARD, "A caption.")
+    page = (study.out / "README.md").read_text(encoding="utf-8")
+    ours, theirs = page.split("## Other notebooks")
+    assert "its page may be old" in ours and "## Beyond the paper" not in ours
+    assert "- **05 my \\<idea\\>** It works.\n- **scratch** *It has saved results" in theirs
+    assert "## scratch" in (study.out / "tables.md").read_text(encoding="utf-8")
 
 
 def test_long_texts_wrap_in_latex_and_share_the_line():

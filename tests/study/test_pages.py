@@ -80,6 +80,13 @@ def test_only_a_shipped_notebook_links_to_its_source(tmp_path):
     assert page(tmp_path, cell, name="04_mine") == "Text.\n"
 
 
+def test_a_page_leads_to_the_next_in_reading_order_and_the_last_to_none(tmp_path):
+    cell = new_markdown_cell("Text.")
+    assert "?](14_sensitivity.md)" in page(tmp_path, cell, name="10_audit")
+    assert "?](00_your_own_data.md)" in page(tmp_path, cell, name="19_published_forecasts")
+    assert "Next" not in page(tmp_path, cell, name="18_totals_across_items")
+
+
 def test_a_rerun_leaves_only_its_own_images_and_those_of_other_pages(tmp_path):
     page(tmp_path, showing("a", image(b"other")), name="04_topic-b")
     page(tmp_path, showing("a", image(b"1"), image(b"2")))

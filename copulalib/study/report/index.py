@@ -1,4 +1,4 @@
-"""The README of an output folder: the findings first, then every table and figure."""
+"""The front pages of an output folder: the findings, the tables and figures, and the provenance."""
 
 import itertools
 import re
@@ -9,31 +9,67 @@ from urllib.parse import quote
 from ..._support.escape import for_markdown
 from ..places import shipped
 from ..results.means import baseline_note
+from .sentences import counted, listed
 
 VERDICTS_NOTEBOOK = "15_published_and_reproduced"
+READING_ORDER = {
+    "The paper": (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 14, 15),
+    "Beyond the paper": (11, 12, 13, 16, 19),
+    "Your own data": (0, 17, 18),
+}
+_TERMS = (
+    "IID samples every channel and step independently; Channel-Time is the paper's coupling. "
+    "Time-VS scores how steps move together, Ch.-VS how channels do, and Energy the whole path. "
+    "Lower is better, and skill is the percentage by which a method lowers IID's score. "
+    "The intervals on these are 95%."
+)
 
 
-def _topic(notebook: str) -> str:
-    number, _, topic = notebook.partition("_")
-    return for_markdown(f"{number} {topic.replace('_', ' ').capitalize()}".strip())
+def _parts() -> dict[str, list[str]]:
+    """The names of the shipped notebooks, in reading order."""
+    sources = sorted(shipped("notebooks").glob("[0-9][0-9]_*.py"))
+    return {
+        part: [path.stem for number in numbers for path in sources if int(path.name[:2]) == number]
+        for part, numbers in READING_ORDER.items()
+    }
 
 
-def _question(notebook: str) -> str:
-    """The title of a shipped notebook; a user's own notebook goes by its name."""
+def reading_order() -> list[str]:
+    return list(itertools.chain(*_parts().values()))
+
+
+def title(notebook: str) -> str:
+    """In Markdown, a shipped notebook's number and question. A user's own goes by its name."""
     source = shipped("notebooks") / f"{notebook}.py"
     text = source.read_text(encoding="utf-8") if source.is_file() else ""
-    title = re.search(r"^# # (.+)", text, re.MULTILINE)
-    return f"{notebook[:2]} {title[1]}" if title else _topic(notebook)
+    question = re.search(r"^# # (.+)", text, re.MULTILINE)
+    return f"{notebook[:2]} {question[1]}" if question else for_markdown(notebook.replace("_", " "))
 
 
-def _findings(answers: Mapping[str, str], pages: Mapping[str, str]) -> list[str]:
+def _linked(notebook: str, pages: Mapping[str, str]) -> str:
+    text = title(notebook)
+    return f"[{text}](notebooks/{quote(pages[notebook])})" if notebook in pages else text
+
+
+def _findings(entries: list[dict[str, Any]], pages: Mapping[str, str]) -> list[str]:
+    """The main finding, and then a line for each notebook that has left anything."""
+    answers = {
+        **dict.fromkeys(pages, "*This run has saved nothing from it, so its page may be old.*"),
+        **{entry["notebook"]: "*It has saved results, but no answer.*" for entry in entries},
+        **{e["notebook"]: for_markdown(e["text"]) for e in entries if e["kind"] == "answer"},
+    }
     blocks = []
-    for notebook in sorted({*answers, *pages}, key=lambda name: (name != VERDICTS_NOTEBOOK, name)):
-        title = _question(notebook)
-        if notebook in pages:
-            title = f"[{title}](notebooks/{quote(pages[notebook])})"
-        blocks.append(f"**{title}** {for_markdown(answers.get(notebook, ''))}".strip())
-    return ["## Findings", *blocks] if blocks else []
+    if main := answers.get(VERDICTS_NOTEBOOK):
+        blocks.append(f"**{_linked(VERDICTS_NOTEBOOK, pages)}** {main}")
+        answers[VERDICTS_NOTEBOOK] = "See the top of this page."
+    blocks.append(f"<sub>{_TERMS}</sub>")
+    order = reading_order()
+    for part, notebooks in {**_parts(), "Other notebooks": sorted({*answers} - {*order})}.items():
+        lines = [f"- **{_linked(n, pages)}** {answers[n]}" for n in notebooks if n in answers]
+        blocks += [f"## {part}", "\n".join(lines)] if lines else []
+    if absent := sorted(notebook[:2] for notebook in order if notebook not in answers):
+        blocks.append(f"Notebooks not run: {', '.join(absent)}.")
+    return blocks
 
 
 def _entry(entry: dict[str, Any]) -> str:
@@ -47,6 +83,14 @@ def _entry(entry: dict[str, Any]) -> str:
         return f"![{caption}](figures/{name}.png)\n\n{caption}"
     links = f"[CSV](tables/{name}.csv), [LaTeX](tables/{name}.tex)"
     return f"**`{name}`** ({links}). {caption}\n\n{entry['markdown']}"
+
+
+def _tables(entries: list[dict[str, Any]], pages: Mapping[str, str]) -> list[str]:
+    saved, blocks = [entry for entry in entries if entry["kind"] != "answer"], []
+    for notebook in dict.fromkeys([*reading_order(), *(entry["notebook"] for entry in saved)]):
+        if own := [_entry(entry) for entry in saved if entry["notebook"] == notebook]:
+            blocks += [f"## {_linked(notebook, pages)}", *own]
+    return blocks or ["No notebook has saved any yet."]
 
 
 def _provenance(about: dict[str, Any]) -> list[str]:
@@ -73,29 +117,29 @@ def _provenance(about: dict[str, Any]) -> list[str]:
         f"- {for_markdown(f'The data of {name}: {publisher}')}."
         for name, publisher in about.get("credits", {}).items()
     ]
-    return ["## Provenance", "In full: [provenance.json](provenance.json).", "\n".join(lines)]
+    return ["In full: [provenance.json](provenance.json).", "\n".join(lines)]
 
 
-def render_readme(
+def front_pages(
     entries: list[dict[str, Any]], about: dict[str, Any], pages: Mapping[str, str]
-) -> str:
-    """`pages` names the file of each notebook that is published beside the README."""
-    answers = {entry["notebook"]: entry["text"] for entry in entries if entry["kind"] == "answer"}
-    entries = [entry for entry in entries if entry["kind"] != "answer"]
-    notes = for_markdown(" ".join(about["notes"]))
+) -> dict[str, str]:
+    """Each file's text. `pages` names the file of each notebook that is published beside them."""
     names = [backbone["name"] for backbone in about["backbones"]]
-    backbones = " ".join(filter(None, [for_markdown(", ".join(names)) + ".", baseline_note(names)]))
-    cells = sum(task["cells"] for task in about["tasks"])
-    blocks = [
-        f"# Results of the `{about['profile']}` profile",
-        f"Tasks: {len(about['tasks'])}. Cells (an item at a forecast origin): {cells}. Backbones: "
-        f"{backbones} The notebooks generate this page.",
-        "Scores are better when lower: Time-VS judges how steps move together, Ch.-VS how channels "
-        "do, and Energy the whole path. Skill is the percentage by which a method lowers the score "
-        "of IID, which samples every channel and step independently. Intervals are 95%.",
-        *([f"> {notes}"] if notes else []),
-        *_findings(answers, pages),
-    ]
-    for notebook, group in itertools.groupby(entries, lambda entry: entry["notebook"]):
-        blocks += [f"## {_topic(notebook)}", *map(_entry, group)]
-    return "\n\n".join([*blocks, *_provenance(about)]) + "\n"
+    tasks, cells = len(about["tasks"]), sum(task["cells"] for task in about["tasks"])
+    run = (
+        f"{for_markdown(listed(names))} on {counted(tasks, 'task')}, in {counted(cells, 'cell')} "
+        f"(a cell is an item at a forecast origin). {baseline_note(names)}"
+    ).strip()
+    notes = for_markdown(" ".join(about["notes"]))
+    links = "[Tables and figures](tables.md) · [Provenance and credits](provenance.md)"
+    back = "[The findings](README.md)"
+    contents = {
+        "README.md": ("Results", [*_findings(entries, pages), "---", links]),
+        "tables.md": ("Tables and figures", [back, *_tables(entries, pages)]),
+        "provenance.md": ("Provenance", [back, *_provenance(about)]),
+    }
+    head = [run, f"> {notes}"] if notes else [run]
+    return {
+        file: "\n\n".join([f"# {topic} of the `{about['profile']}` profile", *head, *blocks]) + "\n"
+        for file, (topic, blocks) in contents.items()
+    }

@@ -20,7 +20,7 @@ from ...files.own_csv import read_own_csv
 from ..places import shipped
 from .display import Picture, Sentence, picture
 from .formats import Table
-from .index import render_readme
+from .index import front_pages
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,13 +54,14 @@ def read_saved(path: Path, labels: Sequence[str]) -> pd.DataFrame:
 
 
 def write_readme(folder: Path) -> None:
-    """Write an output folder's README from what the folder now holds."""
+    """Write an output folder's README, and the pages behind it, from what the folder now holds."""
     contents, about = (
         json.loads((folder / name).read_text(encoding="utf-8"))
         for name in ("contents.json", "provenance.json")
     )
     pages = {p.stem: p.name for p in folder.glob("notebooks/[0-9]*") if p.suffix in _PAGES}
-    write_text(folder / "README.md", render_readme([*contents["entries"].values()], about, pages))
+    for name, text in front_pages([*contents["entries"].values()], about, pages).items():
+        write_text(folder / name, text)
 
 
 @functools.cache

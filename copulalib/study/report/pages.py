@@ -16,14 +16,10 @@ import nbformat
 
 from ..._support.atomic import write_bytes, write_text
 from ..._support.escape import for_markdown
-from ..places import shipped
+from .index import reading_order, title
 from .outputs import write_readme
 
 _LEFT_OUT = {"parameters", "injected-parameters"}
-_FOOTER = (
-    "---\n\nThe findings above are worded from this run's results, by "
-    "[the notebook's source](../../../notebooks/{}.py). [All findings](../README.md)."
-)
 _PROSE = re.compile(
     r"(?P<code>(?P<ticks>`+).*?(?P=ticks)|\\.)"
     r"|\s*\$\$(?P<block>.+?)\$\$\s*"
@@ -46,8 +42,7 @@ def publish(executed: Path, folder: Path) -> Path:
             blocks.append(_prose(cell.source))
         elif cell.cell_type == "code":
             blocks += [_code(cell), *_results(cell.outputs, page.stem, images)]
-    if (shipped("notebooks") / f"{page.stem}.py").is_file():
-        blocks.append(_FOOTER.format(page.stem))
+    blocks.append(_footer(page.stem))
     for name, png in images.items():
         write_bytes(page.parent / name, png)
     write_text(page, "\n\n".join(filter(None, blocks)) + "\n")
@@ -57,6 +52,19 @@ def publish(executed: Path, folder: Path) -> Path:
     if (folder / "contents.json").is_file():
         write_readme(folder)
     return page
+
+
+def _footer(notebook: str) -> str:
+    """The way on from a shipped notebook. A user's own has none."""
+    order = reading_order()
+    if notebook not in order:
+        return ""
+    links = [
+        *(f"Next: [{title(name)}]({name}.md)" for name in order[order.index(notebook) + 1 :][:1]),
+        "[All findings](../README.md)",
+        f"[Source](../../../notebooks/{notebook}.py)",
+    ]
+    return f"---\n\n{' · '.join(links)}\n\nThe findings above are worded from this run's results."
 
 
 def _fenced(text: str, language: str) -> str:
