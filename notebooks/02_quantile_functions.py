@@ -32,10 +32,11 @@ from copulalib.marginals import DECILES, stratified
 from copulalib.study import Study
 from copulalib.study.report.display import picture, points, say
 from copulalib.study.report.panels import colour, for_figure, panels
-from copulalib.study.report.sentences import listed, span
+from copulalib.study.results.means import CELL, resample
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("02_quantile_functions")
+findings = save.findings()
 say(study)
 
 # %% [markdown]
@@ -100,11 +101,7 @@ axes.legend(frameon=False)
 save.figure("quantile_function", figure, "A standard normal, rebuilt from its quantiles.")
 
 # %%
-say(
-    "Between the knots the eye cannot tell them apart. Beyond them the rule is more cautious than "
-    f"the normal: it puts the 99% point at {quantile_function(ndtri(DECILES), 0.99):.2f}, where "
-    f"the truth is {ndtri(0.99):.2f}."
-)
+say(findings.normal_tail(quantile_function(ndtri(DECILES), 0.99), ndtri(0.99)))
 
 # %% [markdown]
 # ## Two ways to take ten values
@@ -149,15 +146,7 @@ crossed = crossings.pivot_table("Crossing", "Task", "Backbone", sort=False)
 save.table("crossings", crossed, "Share of coordinates (%) whose raw deciles cross.", digits=1)
 
 # %% tags=["stepped"]
-points(
-    *(
-        f"The deciles of {backbone} cross at {shares.mean():.1f}% of coordinates, {span(shares)}. "
-        "Unsorted, they would not describe a distribution there."
-        if shares.any()
-        else f"The deciles of {backbone} never cross, so sorting leaves them as they are."
-        for backbone, shares in crossed.items()
-    )
-)
+points(*findings.crossings(crossed))
 
 # %% [markdown]
 # ## Do the tails hold?
@@ -166,58 +155,52 @@ points(
 # interval, from $Q(0.01)$ to $Q(0.99)$, should miss 2% of the outcomes. We count the misses for
 # several such intervals.
 
-# %% tags=["stepped", "hide-input"]
+# %% tags=["stepped"]
 promised = np.array([0.4, 0.2, 0.1, 0.05, 0.02, 0.01])
 rows = {}
 for case in study.cases():
     for (backbone, _), marginals in zip(case.quantiles, case.marginals, strict=True):
         ranks = Ranks.under(marginals, case.cell.truth)
         rows[backbone, *case.cell.key] = [100 * (1 - ranks.covered(1 - p).mean()) for p in promised]
-misses = pd.DataFrame(rows, index=promised).T.groupby(level=[0, 1], sort=False).mean()
-mean_misses = misses.groupby(level=0, sort=False).mean()
+by_cell = pd.DataFrame(rows, index=promised).T.rename_axis(["Backbone", *CELL])
+misses = by_cell.groupby(["Backbone", "Task"], sort=False).mean()
+mean_misses = misses.groupby("Backbone", sort=False).mean()
+
+# %% tags=["stepped", "hide-input"]
+low, high = mean_misses.copy(), mean_misses.copy()  # 95% intervals, over tasks, items and origins
+for backbone, cells in by_cell.reset_index().groupby("Backbone"):
+    moves = [resample(cells, p, study.params.bootstrap, study.params.seed) for p in promised]
+    ends = np.percentile(moves, [2.5, 97.5], axis=1) if len(cells) > 2 else [np.nan, np.nan]
+    low.loc[backbone] += ends[0]
+    high.loc[backbone] += ends[1]
 
 # %%
 figure, ((axes,),) = panels(1, 1, 6.5, 3.2)
 axes.axvspan(0.8, 20, color="0.95")
 axes.plot(100 * promised, 100 * promised, color="0.3", linewidth=0.8, label="as promised")
 for i, (backbone, shares) in enumerate(mean_misses.iterrows()):
-    axes.plot(100 * promised, shares, "o-", color=colour(backbone, i), label=for_figure(backbone))
+    shade, ends = colour(backbone, i), (low.loc[backbone], high.loc[backbone])
+    axes.fill_between(100 * promised, *ends, color=shade, alpha=0.2, linewidth=0)
+    axes.plot(100 * promised, shares, "o-", color=shade, label=for_figure(backbone))
 axes.set(xscale="log", xlim=(45, 0.8), ylim=(0, None))
 axes.set(xlabel="misses promised (%)", ylabel="misses counted (%)")
 axes.set_xticks(100 * promised, [f"{share:g}" for share in 100 * promised])
 axes.minorticks_off()
 axes.legend(frameon=False)
-caption = "Outcomes outside central intervals, tasks weighted equally. In the shaded part the intervals end in the extended tails."
+caption = "Outcomes outside central intervals, tasks weighted equally, with 95% bands. On the grey ground, the intervals end in the extended tails."
 save.figure("tail_misses", figure, caption)
 
-
 # %% tags=["stepped"]
-def judged(share):
-    return "too narrow" if share > 3 else "too wide" if share < 1 else "about right"
-
-
-points(
-    *(
-        f"With {backbone} the 98% interval is {judged(share)}: it misses {share:.1f}% of "
-        f"outcomes, {span(misses.loc[backbone, 0.02])}."
-        for backbone, share in mean_misses[0.02].items()
-    )
-)
+points(*findings.tails(misses[0.02], low[0.02], high[0.02]))
 
 # %% [markdown]
 # The rule can only extend what it is given. Where the curve is already off at 20%, the deciles are at
-# fault; where it parts from the promise only in the shaded part, the tails are.
+# fault; where it parts from the promise only on the grey ground, the tails are.
 #
 # ## The answer
 
 # %% tags=["stepped"]
-save.answer(
-    "Sort the deciles, join them with straight lines, and extend each tail by one outer gap for "
-    "every halving of probability.",
-    "The tails are a guess: a 98% interval built on them should miss 2% of outcomes, and misses "
-    + listed(f"{share:.1f}% with {name}" for name, share in mean_misses[0.02].items())
-    + ".",
-)
+save.answer(findings.answer(mean_misses[0.02]))
 
 # %% [markdown]
 # The tails also know nothing of limits such as zero, which [notebook 12](12_possible_paths.ipynb)

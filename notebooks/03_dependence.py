@@ -35,10 +35,10 @@ from copulalib.study import Study
 from copulalib.study.data.synthetic import synthetic_cell
 from copulalib.study.report.display import picture, say
 from copulalib.study.report.panels import for_figure, gallery, panels
-from copulalib.study.report.sentences import counted, span
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("03_dependence")
+findings = save.findings()
 say(study)
 
 # %% [markdown]
@@ -107,7 +107,8 @@ assert np.isclose(rho, cl.persistence(history))
 # ## Real channels
 #
 # Each square below is one task's $R_\text{ch}$, with a row and a column for each channel. Red pairs
-# move together, blue pairs in opposite directions, and white pairs ignore each other.
+# move together, blue pairs in opposite directions, and white pairs ignore each other. The paler a square,
+# the less a coupling of its channels can change.
 
 # %%
 lasts = {case.cell.task: case for case in study.cases()}
@@ -140,16 +141,7 @@ def describe(case):
 cells = pd.DataFrame(map(describe, study.cases()))
 
 # %%
-strength, fell_back = cells.groupby("Task", sort=False)["strength"].mean(), cells["identity"].sum()
-together = "No task has two channels with enough history to correlate them."
-if strength.count():
-    together = f"The mean absolute correlation between two channels is {span(strength, '', 2)}."
-say(
-    together,
-    fell_back
-    and f"That leaves out {counted(fell_back, 'cell')} where some or all channels are taken as independent, for lack of history.",
-    strength.count() and "The paler a square, the less a coupling of its channels can change.",
-)
+say(findings.channels(cells))
 
 # %% [markdown]
 # ## Real persistence
@@ -165,19 +157,14 @@ summary = {
     "Median rho": cells["rho"].median(),
     "Cells with rho above 0.9": (cells["rho"] > 0.9).sum(),
     "Cells with rho clipped at 0.99": (cells["rho"] == MAX_RHO).sum(),
-    "Cells with the identity fallback": fell_back,
+    "Cells with the identity fallback": cells["identity"].sum(),
 }
 summary = pd.Series(summary, name="Value", dtype=object).rename_axis("Quantity").to_frame()
 caption = "The estimates of rho. The identity fallback takes some or all channels as independent."
 save.table("dependence_summary", summary, caption, digits=3)
 
 # %%
-typical, high = cells["rho"].median(), (cells["rho"] > 0.9).sum()
-say(
-    f"By task, rho is {span(cells.groupby('Task', sort=False)['rho'].mean(), '', 2)}.",
-    f"In the median cell it is {typical:.3f}, which leaves a correlation of {typical**10:.2f} after ten steps.",
-    typical**10 > 0.5 and "A path that starts high will tend to stay high for that long.",
-)
+say(findings.persistence(cells))
 
 # %% [markdown]
 # ## A rival that estimates nothing
@@ -207,14 +194,7 @@ caption = "Where the Schaake shuffle can be scored. The paper counts a cell once
 save.table("schaake_blocks", blocks, caption)
 
 # %%
-overlapping, lacking = counts["Scored with overlapping blocks"], counts["Too few blocks"]
-say(
-    f"Schaake can run on {counts['Scored']} of {counted(len(cells), 'cell')}.",
-    overlapping
-    and f"On {overlapping} of them its blocks overlap, so its templates are shifted copies of one "
-    "stretch of history, and tell less than their number suggests.",
-    lacking and "Comparisons that include it will use only those where it can.",
-)
+say(findings.blocks(counts))
 
 # %% [markdown]
 # ## What rho does not know
@@ -247,12 +227,7 @@ picture(
 # ## The answer
 
 # %%
-save.answer(
-    "The history's ranks give a correlation between channels and one persistence, rho.",
-    together,
-    f"The median rho is {typical:.3f}, and it is above 0.9 in {high} of {counted(len(cells), 'cell')}.",
-    "Both describe the levels of the series, which need not behave as the forecast's errors do.",
-)
+save.answer(findings.answer(cells))
 
 # %% [markdown]
 # Next, [these estimates join the marginals into paths](04_couplings.ipynb).

@@ -34,19 +34,11 @@ from copulalib.study import Study
 from copulalib.study.data.synthetic import synthetic_cell
 from copulalib.study.report.display import say
 from copulalib.study.report.formats import Table
-from copulalib.study.report.panels import (
-    colour,
-    example,
-    fan,
-    first_of_each_task,
-    for_figure,
-    legend_above,
-    panels,
-)
-from copulalib.study.report.sentences import span
+from copulalib.study.report.panels import colour, example, fan, for_figure, legend_above, panels
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("04_couplings")
+findings = save.findings()
 say(study)
 
 # %% [markdown]
@@ -177,22 +169,29 @@ Table(known, "The 90% point of a ten-step total, when three different histories 
 # ## A real forecast
 #
 # Here are the five methods on a cell of this profile, over the history and the future that really
-# came. So that they look unlike, we prefer a cell with several channels, a few dozen steps and a high
-# $\rho$, and take the first without a look at its future.
+# came. This picture is to tell the methods apart, and not to judge them. So without a look at any future,
+# we take the first cell with several channels, 12 to 60 steps and $\rho$ above 0.9, or the nearest to that.
+# Under its first channel is the one that goes most closely with it.
 #
 # Every panel of a row has the same band. Look along a row for smoothness, and down a column to see
 # whether a path that is high in one channel is high in the other.
 
-# %%
-case = example(study.cases())
-cell, backbone = case.cell, study.forecasters[0].name
-methods = [method for method in latent if case.supports(method)]
-futures = {COUPLINGS[m].label: case.paths(m, "direct", 1000)[0] for m in methods}
 
 # %%
-shown, steps = cell.channels[:2], np.arange(cell.horizon) + 1
+def futures_of(case):
+    methods = [method for method in latent if case.supports(method)]
+    return {COUPLINGS[m].label: case.paths(m, "direct", 1000)[0] for m in methods}
+
+
+cases, backbone = study.cases(), study.backbones[0]
+case = example(cases)
+cell, futures = case.cell, futures_of(case)
+
+# %%
+shown = [0, *1 + np.argsort(-case.dependence.correlation[0, 1:], kind="stable")[:1]]
+steps = np.arange(cell.horizon) + 1
 figure, grid = panels(len(shown), len(futures), 10, 0.9 + 2 * len(shown), sharex=True, sharey="row")
-for d, (row, channel) in enumerate(zip(grid, shown, strict=True)):
+for d, row in zip(shown, grid, strict=True):
     for axes, (label, paths) in zip(row, futures.items(), strict=True):
         past = cell.history[d, -max(cell.horizon // 2, 4) :]
         fan(axes, past, case.marginals[0].quantiles[d], cell.truth[d])
@@ -200,7 +199,7 @@ for d, (row, channel) in enumerate(zip(grid, shown, strict=True)):
             style = {"marker": "." if cell.horizon < 10 else "", "label": f"path {i + 1}"}
             axes.plot(steps, paths[i, d], color=shade, linewidth=0.9, **style)
         axes.set_title(label if d == 0 else "")
-    row[0].set_ylabel(for_figure(channel))
+    row[0].set_ylabel(for_figure(cell.channels[d]))
 figure.supxlabel("steps from the forecast origin", fontsize=9)
 legend_above(figure, grid[0, 0])
 save.figure(
@@ -210,9 +209,34 @@ save.figure(
 )
 
 # %% [markdown]
-# Now add up the first channel over the horizon, for each of 1,000 paths.
+# ## A real total
+#
+# How much does the coupling matter to a total? In every cell we add up the first channel over the horizon,
+# with independent steps and with the cell's own $\rho$. We note how much wider the total's 80% interval
+# becomes, and how far the true total fell from the middle of IID's, in half-widths: beyond 1, it missed.
 
-# %%
+
+# %% tags=["stepped"]
+def first_total(case):
+    marginals = cl.Marginals(case.marginals[0].quantiles[:1])
+    noise = np.random.default_rng(0).standard_normal((1000, 1, case.cell.horizon))
+    both = [noise, correlated(noise, np.eye(1), case.dependence.rho)]
+    iid, coupled = (np.quantile(marginals.ppf(ndtr(z)).sum(axis=2), [0.1, 0.9]) for z in both)
+    width = np.ptp(iid) or np.nan
+    miss = abs(case.cell.truth[0].sum() - iid.mean()) / (width / 2)
+    return {"Task": case.cell.task, "Widening": np.ptp(coupled) / width, "Miss": miss}
+
+
+first_totals = pd.DataFrame(map(first_total, cases))
+
+# %% [markdown]
+# A cell can be found to flatter any method, so of all the cells we show **the one with the median miss**.
+# In half of the others the total came as a greater surprise to IID, and in half as a smaller one.
+
+# %% tags=["stepped"]
+by_miss = first_totals["Miss"].fillna(0).sort_values(kind="stable").index
+typical = cases[by_miss[len(by_miss) // 2]]
+cell, futures = typical.cell, futures_of(typical)
 totals = pd.DataFrame({label: paths[:, 0].sum(axis=1) for label, paths in futures.items()})
 outcome = cell.truth[0].sum()
 low, high = totals.quantile(0.1), totals.quantile(0.9)
@@ -230,23 +254,13 @@ axes.set_xlabel(for_figure(f"total of {cell.channels[0]} over the horizon"))
 caption = f"One total under each coupling, on {cell.task}. The bars are 80% intervals, and the dashed line is the outcome."
 save.figure("total_by_coupling", figure, caption)
 
-
-# %%
-def place(label):
-    return "inside" if low[label] <= outcome <= high[label] else "outside"
-
-
-width = high - low
-say(
-    width["IID"] > 0
-    and f"Channel-Time's interval is {width['Channel-Time'] / width['IID']:.1f} times as wide as IID's.",
-    f"The outcome fell {place('IID')} IID's interval, and {place('Channel-Time')} Channel-Time's.",
-    "One cell proves nothing either way; notebook 11 counts over all of them.",
-)
+# %% tags=["stepped"]
+say(findings.one_total(low, high, outcome))
 
 # %% [markdown]
 # Channel has the same distribution here as IID, and Channel-Time the same as Temporal, because a
-# total within one channel cannot feel the other channels.
+# total within one channel cannot feel the other channels. One cell proves nothing:
+# [notebook 11](11_calibration.ipynb) counts how often each interval holds.
 #
 # ## The paper's illustration
 #
@@ -291,23 +305,8 @@ save.figure("joint_movement", figure, caption)
 #
 # ## The answer
 
-
-# %%
-def widening(case):
-    totals = [case.paths(m, "direct", 1000)[0][:, 0].sum(axis=1) for m in ("iid", "channel-time")]
-    independent, coupled = (np.ptp(np.quantile(total, [0.1, 0.9])) for total in totals)
-    return coupled / independent if independent > 0 else np.nan
-
-
-ratios = pd.Series({case.cell.task: widening(case) for case in first_of_each_task(study.cases())})
-save.answer(
-    "Draw correlated normals, turn them into probabilities, and read each coordinate's quantile "
-    "function there; or copy the ranks of past blocks.",
-    "The marginals stay as they were, but totals need not.",
-    ratios.count()
-    and f"Channel-Time's 80% interval for a total is {span(ratios, ' times')} as wide as IID's, "
-    "for the first channel of each task's first cell.",
-)
+# %% tags=["stepped"]
+save.answer(findings.answer(first_totals))
 
 # %% [markdown]
 # Different is not yet better. [Do coupled paths score better](05_controlled_benchmark.ipynb) against

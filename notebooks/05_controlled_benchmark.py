@@ -35,17 +35,6 @@ from copulalib.study import Study
 from copulalib.study.report.display import picture, points, say
 from copulalib.study.report.formats import Table
 from copulalib.study.report.panels import colour, panels, per_task, with_intervals
-from copulalib.study.report.sentences import (
-    WORSE,
-    by_verdict,
-    compared,
-    counted,
-    listed,
-    shown_to_be,
-    span,
-    tally,
-    verdict,
-)
 from copulalib.study.results.gains import OVERALL, gains_by_task
 from copulalib.study.results.means import (
     absolute,
@@ -59,6 +48,7 @@ from copulalib.study.run.metrics import JOINT_METRICS, PAPER_METRICS
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("05_controlled_benchmark")
+findings = save.findings()
 say(study)
 
 # %% [markdown]
@@ -147,13 +137,7 @@ axes.legend(frameon=False)
 picture(figure, "What a wrong persistence costs when the marginals are right.")
 
 # %%
-say(
-    f"The energy score is lowest at {curves['Energy'].idxmin():g} and the variogram score at {curves['Variogram'].idxmin():g}.",
-    f"But ignoring persistence altogether raises the variogram score by {excess.loc[0, 'Variogram']:.0f}%, "
-    f"and the energy score by only {excess.loc[0, 'Energy']:.0f}%.",
-    "So a few percent of energy can be all that there is to gain.",
-    f"Overdoing it can cost more than ignoring it: at 0.99 the variogram score is up by {excess.loc[0.99, 'Variogram']:.0f}%.",
-)
+say(findings.wrong_persistence(excess))
 
 # %% [markdown]
 # ## The experiment
@@ -181,10 +165,10 @@ save.table("controlled_absolute", absolute(scores), f"Dataset-equal scores. {set
 
 # %% [markdown]
 # "Dataset-equal" means that each task has the same weight, and "cells x backbones" counts a cell once
-# for each backbone. But a task with many coordinates has
-# large scores, and can still drown out the rest. **Skill** is the percentage by which a method lowers IID's
-# score. It is taken within each task and backbone, and only then averaged; positive is better.
-# A mean over backbones is one over pretrained models: `pooled` leaves the VAR baseline out of it.
+# for each backbone. But a task with many coordinates has large scores, and can still drown out the rest.
+# **Skill** is the percentage by which a method lowers IID's score. It is taken within each task and
+# backbone, and only then averaged; positive is better. A mean over backbones is one over pretrained
+# models: `pooled` leaves the VAR baseline out of it.
 
 # %%
 means = (
@@ -203,47 +187,27 @@ save.table("controlled_skill", overall, f"Skill (%) relative to IID. {setting}")
 #
 # Other tasks, or other weeks of the same tasks, would give other numbers. A **bootstrap** shows how
 # different: it draws the tasks again with replacement, then items within them, then origins, and
-# recomputes the gain each time. We call a method better or worse than IID only if the middle 95% of
+# recomputes the gain each time. We say that a method lowers or raises a score only if the middle 95% of
 # those gains leaves out zero. A task with fewer than three cells gets no interval of its own.
 
 # %%
 methods = list(overall.index)
 gains = gains_by_task(study, scores, methods)
+all_tasks = gains.loc[OVERALL]
 
 # %%
 caption = f"Skill with 95% intervals, backbones averaged. Right of the line beats IID. {setting}"
 save.figure("controlled_intervals", with_intervals(gains, JOINT_METRICS), caption)
 
 # %%
-all_tasks = gains.loc[OVERALL]
-both = all_tasks.loc["Channel-Time"]
-within = gains.drop(OVERALL).xs("Channel-Time", level="Method")
-harm = [
-    f"{metric} for {listed(tasks)}"
-    for metric in JOINT_METRICS
-    if (tasks := shown_to_be(WORSE, within.xs(metric, level="Metric")))
-]
-points(
-    f"On Time-VS, Temporal is {compared(all_tasks.loc['Temporal', 'Time-VS'])}.",
-    f"On Ch.-VS, Channel is {compared(all_tasks.loc['Channel', 'Ch.-VS'])}.",
-    *(
-        f"Over the five scores, {m} is {by_verdict(all_tasks.loc[m])}."
-        for m in ("Channel-Time", "Schaake")
-    ),
-    f"Within single tasks, Channel-Time is worse than IID on {'; '.join(harm)}."
-    if harm
-    else "On no single task is Channel-Time clearly worse than IID in the figure's three scores.",
-)
+points(*findings.verdicts(all_tasks))
 
 # %% [markdown]
 # The design has a check built in. Temporal leaves channels independent, so it has no way to move
 # Ch.-VS but by chance, and the same goes for Channel and Time-VS.
 
 # %%
-say(
-    f"On Ch.-VS, Temporal is {compared(all_tasks.loc['Temporal', 'Ch.-VS'])}.",
-    f"On Time-VS, Channel is {compared(all_tasks.loc['Channel', 'Time-VS'])}.",
-)
+say(findings.check(all_tasks))
 
 # %% [markdown]
 # The paper puts its intervals on the raw difference from IID, `Delta`, where negative is better and
@@ -258,21 +222,7 @@ caption = f"Skill (%), and the raw difference from IID with its 95% interval. {s
 save.table("controlled_paired", intervals, caption, digits=None)
 
 # %%
-raw = pd.DataFrame({"Low": -intervals["High"], "High": -intervals["Low"]})
-changed = [
-    (method, metric)
-    for (method, metric), ends in raw.where(all_tasks["Low"].notna(), axis=0).iterrows()
-    if verdict(*ends) != verdict(*all_tasks.loc[(method, metric), ["Low", "High"]])
-]
-in_raw = {
-    method: by_verdict(raw.loc[method].loc[[m for name, m in changed if name == method]])
-    for method, _ in changed
-}
-say(
-    "It does. In raw differences:" if changed else "It changes none.",
-    *(f"{method} is {words}." for method, words in in_raw.items()),
-    changed and "A verdict that turns on the weighting is a weak one.",
-)
+say(findings.raw_verdicts(intervals, all_tasks))
 
 # %% [markdown]
 # ## What the averages hide
@@ -284,20 +234,15 @@ caption = f"Dataset-equal scores for each backbone. {setting}"
 levels = absolute(scores, ["Backbone", "Method"])
 save.table("controlled_absolute_by_backbone", levels, caption, digits=None)
 by_backbone = skill(scores, ["Backbone", "Method"])
-save.table("controlled_skill_by_backbone", by_backbone, f"Skill (%) for each backbone. {setting}")
-
-# %%
-losses = [
-    f"with {backbone} on {listed(f'{m} ({row[m]:.1f}%)' for m in row.index[row < 0])}"
-    for backbone, row in by_backbone.xs("Channel-Time", level="Method").iterrows()
-    if (row < 0).any()
-]
-say(
-    f"Channel-Time's skill is negative {', and '.join(losses)}."
-    if losses
-    else "With every backbone, Channel-Time's skill is zero or better on every score.",
-    "The figure takes the tasks apart as well.",
+caption = f"Skill (%) for each backbone. {setting}"
+table = save.table("controlled_skill_by_backbone", by_backbone, caption)
+table if len(study.backbones) > 1 else say(
+    "This run has one backbone, so the table of skill above is its own."
 )
+
+# %% [markdown]
+# Then we take the tasks apart as well, on all five scores. These dots have no intervals, so judge their
+# noise by the bars of the last figure.
 
 # %%
 by_task = skill(scores, ["Backbone", "Task", "Method"])
@@ -306,30 +251,30 @@ save.figure("controlled_by_task", per_task(by_task, PAPER_METRICS), f"Skill by t
 # %% [markdown]
 # Skill can reach 100% at best, but has no floor. Where IID happens to score near zero, as it can on
 # the single number behind Mean CRPS or Max CRPS, one task can pull down the whole average. So we
-# put the median and the range over tasks beside Channel-Time's mean.
+# put the median and the range over tasks beside Channel-Time's mean, and count the tasks whose own
+# interval lies wholly on one side of zero.
+
+# %% tags=["hide-input"]
+own = gains.drop(OVERALL).xs("Channel-Time", level="Method").dropna(subset="Delta")
+spread = own.groupby("Metric", sort=False).agg(
+    Mean=("Delta", "mean"),
+    Median=("Delta", "median"),
+    Lowest=("Delta", "min"),
+    Highest=("Delta", "max"),
+    Tasks=("Delta", "size"),
+    Gains=("Low", lambda low: (low > 1e-9).sum()),
+    Losses=("High", lambda high: (high < -1e-9).sum()),
+)
+Table(spread, "Channel-Time's skill (%) over tasks, and the tasks with a clear gain or loss.", 1)
 
 # %%
-own = skill(scores, ["Method", "Task"]).loc["Channel-Time"].dropna(axis=1, how="all")
-points(
-    *(
-        f"{metric}: mean {values.mean():.1f}%, median {values.median():.1f}%, {span(values)}; {tally(both.loc[metric])}."
-        for metric, values in own.items()
-    )
-)
+say(findings.losses(own))
 
 # %% [markdown]
 # ## The answer
 
 # %%
-save.answer(
-    f"With the same values at every coordinate, on {counted(len(own), 'task')}, Channel-Time is "
-    f"{compared(both.loc['Time-VS'])} on Time-VS, which judges pairs of steps.",
-    f"On Ch.-VS, which judges pairs of channels, it is {compared(both.loc['Ch.-VS'])}.",
-    f"On the energy score it is {compared(both.loc['Energy'])}.",
-    f"It is {by_verdict(both.loc[['Mean CRPS', 'Max CRPS']])}.",
-    "Channel-Time" in in_raw
-    and f"In the paper's raw differences, where large tasks count for more, it is {in_raw['Channel-Time']}.",
-)
+save.answer(findings.answer(all_tasks.loc["Channel-Time"]))
 
 # %% [markdown]
 # Fixed marginals are a device for a fair test.

@@ -11,8 +11,8 @@
 #
 # [Notebook 05](05_controlled_benchmark.ipynb) gave every method the same evenly spaced values. In
 # practice one turns the correlated normals $Z$ into $Q(\Phi(Z))$, and takes the values that come.
-# The methods then share only their
-# distributions, and luck enters twice: in the values as well as in their order.
+# The methods then share only their distributions, and luck enters twice: in the values as well as in
+# their order.
 #
 # We change that one thing, and try several **budgets**, or numbers of paths $N$.
 
@@ -32,22 +32,14 @@ from copulalib.marginals import DECILES
 from copulalib.study import Study
 from copulalib.study.data.synthetic import synthetic_cell
 from copulalib.study.report.display import picture, points, say
-from copulalib.study.report.panels import colour, legend_above, panels, with_intervals
-from copulalib.study.report.sentences import (
-    BETTER,
-    by_verdict,
-    compared,
-    listed,
-    number,
-    shown_to_be,
-    span,
-)
-from copulalib.study.results.gains import OVERALL, gains, gains_by_task
+from copulalib.study.report.panels import colour, panels, with_intervals
+from copulalib.study.results.gains import gains, gains_by_task
 from copulalib.study.results.means import absolute, common_support, per_cell, skill, support_size
 from copulalib.study.run.metrics import JOINT_METRICS, PAPER_METRICS
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("06_direct_sampling")
+findings = save.findings()
 say(study)
 
 # %% [markdown]
@@ -106,12 +98,10 @@ skills = skill(scores, ["Method", "N", "Seed"]).groupby(["Method", "N"], observe
 save.table("direct_skill", skills[list(PAPER_METRICS)], f"Skill (%) relative to IID. {setting}")
 
 # %% [markdown]
-# The paper's main table sets the largest budget beside the result with fixed marginals. In the figure
-# after it, a dashed line marks each method's fixed result, so a curve that stays near its line has
-# lost nothing.
+# The paper's main table sets the largest budget beside the result with fixed marginals.
 
 # %% tags=["hide-input"]
-joint, smallest, largest = list(JOINT_METRICS), experiment.budgets[0], experiment.budgets[-1]
+joint, largest = list(JOINT_METRICS), experiment.budgets[-1]
 levels = absolute(scores, ["Method", "N"])[list(PAPER_METRICS)]
 save.table("direct_absolute", levels, f"Dataset-equal scores. {setting}", digits=None)
 
@@ -122,64 +112,37 @@ main = fixed[joint].add_prefix("Fixed ").join(direct[joint].add_prefix("Direct "
 caption = f"Skill (%): fixed marginals at N = {study.params.controlled.n}, direct sampling at N = {largest}."
 save.table("main", main, caption)
 
-# %%
-figure, (row,) = panels(1, 3, 9, 3)
-for axes, metric in zip(row, joint, strict=True):
-    axes.axhline(0, color="0.3", linewidth=0.8)
-    for (method, curve), marker in zip(
-        skills[metric].unstack("Method").items(), "osD^", strict=True
-    ):
-        axes.plot(
-            curve.index, curve, marker=marker, markersize=4, color=colour(method), label=method
-        )
-        axes.axhline(fixed.loc[method, metric], color=colour(method), linestyle="--", linewidth=0.8)
-    axes.set(title=f"{metric} skill (%)", xlabel="paths N", xticks=experiment.budgets)
-legend_above(figure, row[0])
-save.figure(
-    "direct_by_budget", figure, f"Skill against the budget; dashed, with fixed marginals. {setting}"
-)
-
 # %% [markdown]
-# Which of these gains would hold on other tasks? The 95% bootstrap intervals pool the seeds before
-# they take a ratio, so their centres can differ a little from the table's.
+# Which of these gains would hold on other tasks? We put a 95% bootstrap interval on each. The intervals
+# pool the seeds before they take a ratio, so their centres can differ a little from the table's. A dashed
+# line marks each method's fixed result, and a curve that stays near its line has lost nothing.
 
 # %%
 labels, cells = list(main.index), per_cell(scores)
+at = {n: gains(study, cells[cells["N"] == n], labels) for n in experiment.budgets}
 by_task = gains_by_task(study, cells[cells["N"] == largest], labels)
-few = gains(study, cells[cells["N"] == smallest], ["Channel-Time", "Schaake"])
-at = {smallest: few, largest: by_task.loc[OVERALL]}
+before = gains(study, controlled, ["Channel-Time"]).loc["Channel-Time"]
+
+# %%
+caption = f"Skill against the budget, with 95% intervals; dashed, with fixed marginals. {setting}"
+save.figure("direct_by_budget", findings.draw_budgets(at, fixed[joint]), caption)
+
+# %%
+points(*findings.budgets(at))
+
+# %% [markdown]
+# Here is the largest budget again, one task at a time, and then one backbone at a time. Each backbone is
+# measured against its own IID, so the table does not rank them.
 
 # %%
 caption = f"Skill at N = {largest} with 95% intervals, backbones averaged. {setting}"
 save.figure("direct_by_task", with_intervals(by_task, joint), caption)
 
-# %%
-points(
-    *(
-        f"At N = {n}, Channel-Time is {by_verdict(table.loc['Channel-Time'].loc[list(PAPER_METRICS)])}."
-        for n, table in at.items()
-    ),
-    *(
-        f"At N = {n}, Schaake's energy score, which counts its repeats against it, is {compared(table.loc['Schaake', 'Energy'], 'that of IID')}."
-        for n, table in at.items()
-    ),
-)
-
-# %% [markdown]
-# The same at the largest budget, one backbone at a time:
-
 # %% tags=["hide-input"]
 by_backbone = skill(scores[scores["N"] == largest], ["Backbone", "Method"])[list(PAPER_METRICS)]
 caption = f"Skill (%) at N = {largest} for each backbone, seeds pooled. {setting}"
-save.table("direct_skill_by_backbone", by_backbone, caption)
-
-# %%
-own = by_backbone.xs("Channel-Time", level="Method")[joint].dropna(axis=1, how="all")
-say(
-    "Channel-Time's skill is",
-    "; ".join(f"{span(values)} on {metric}" for metric, values in own.items()) + ".",
-    "Each backbone is measured against its own IID, so this does not rank the backbones.",
-)
+table = save.table("direct_skill_by_backbone", by_backbone, caption)
+table if len(study.backbones) > 1 else say("This run has one backbone, so it needs no such table.")
 
 # %% [markdown]
 # ## Were the marginals disturbed?
@@ -193,12 +156,7 @@ marginal = skills["Marginal CRPS"].unstack("N").add_prefix("N=")
 save.table("direct_marginal_crps", marginal, f"Marginal CRPS skill (%). {setting}", digits=3)
 
 # %%
-method, budget = marginal.abs().stack().idxmax()
-say(
-    f"The largest departure from IID is {number(marginal.loc[method, budget], 2)}%, for {method} at {budget}.",
-    f"At N = {largest}, Channel-Time's is {number(marginal.loc['Channel-Time'].iloc[-1], 3)}%, "
-    f"beside its {number(direct.loc['Channel-Time', 'Energy'], 2)}% on the energy score.",
-)
+say(findings.marginals(marginal, direct.loc["Channel-Time", "Energy"]))
 
 # %% [markdown]
 # ## Is it luck of the seed?
@@ -217,19 +175,7 @@ wins = (gaps < 0).groupby(["Method", "N"], sort=False).sum()
 save.table("seed_wins", wins, f"Seeds in which a method scores lower than IID. {setting}")
 
 # %%
-won = wins.xs(largest, level="N")
-reversed_ = (
-    won.loc["Schaake", "Energy"] < experiment.seeds / 2 and direct.loc["Schaake", "Energy"] > 0
-)
-say(
-    f"A method with no effect would win about half of the {experiment.seeds} seeds.",
-    f"At N = {largest}, Channel-Time wins",
-    listed(f"{won.loc['Channel-Time', metric]} on {metric}" for metric in own) + ".",
-    f"Schaake wins {won.loc['Schaake', 'Energy']} on Energy.",
-    reversed_
-    and "Its average skill there is positive all the same, because these counts use raw scores, "
-    "in which the tasks with large scores weigh most.",
-)
+say(findings.seeds(wins.xs(largest, level="N"), direct, experiment))
 
 # %% [markdown]
 # A method can win every seed and still have an interval that includes zero. The seeds say whether a gain
@@ -238,24 +184,7 @@ say(
 # ## The answer
 
 # %%
-both = at[largest].loc["Channel-Time"].loc[joint]
-before = shown_to_be(
-    BETTER, gains(study, controlled, ["Channel-Time"]).loc["Channel-Time"].loc[joint]
-)
-kept = [metric for metric in before if metric in shown_to_be(BETTER, both)]
-lead = "Yes." if kept == before else "In part." if kept else "Not clearly."
-save.answer(
-    lead if before else "There was no clear gain to lose.",
-    f"With {largest} directly drawn paths, Channel-Time is {by_verdict(both)}.",
-    "Its skill, from fixed to direct, goes",
-    listed(
-        f"from {number(fixed.loc['Channel-Time', m])}% to {number(direct.loc['Channel-Time', m])}% on {m}"
-        for m in own
-    )
-    + ".",
-    f"Schaake draws some paths twice, and its energy skill goes from {number(fixed.loc['Schaake', 'Energy'])}% to",
-    listed(f"{number(skills.loc[('Schaake', n), 'Energy'])}% with {n} paths" for n in at) + ".",
-)
+save.answer(findings.answer(before, at[largest].loc["Channel-Time"], largest))
 
 # %% [markdown]
 # Next: [is a coupling still needed when the backbone is multivariate](07_inference_modes.ipynb)?

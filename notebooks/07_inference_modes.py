@@ -29,13 +29,13 @@ from copulalib.backbones import checked_forecast, make_backbone
 from copulalib.study import Study
 from copulalib.study.report.display import picture, points, say
 from copulalib.study.report.panels import colour, for_figure, gallery, panels, with_intervals
-from copulalib.study.report.sentences import by_verdict, counted, listed
-from copulalib.study.results.gains import OVERALL, gains_by_task
+from copulalib.study.results.gains import gains_by_task
 from copulalib.study.results.means import per_cell, skill
 from copulalib.study.run.metrics import JOINT_METRICS
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("07_inference_modes")
+findings = save.findings()
 say(study)
 
 # %% [markdown]
@@ -96,12 +96,7 @@ row[0].set_ylabel("follower's error")
 picture(figure, "Reading both channels narrows the cloud. It does not take away its tilt.")
 
 # %%
-say(
-    f"Reading the leader cuts the follower's typical error from {errors['univariate'][1].std():.2f} to {errors['multivariate'][1].std():.2f}.",
-    f"But the errors that remain have correlation {np.corrcoef(errors['multivariate'])[0, 1]:.2f}, and no marginal can say so.",
-    f"The error of the two channels' sum has a standard deviation of {errors['multivariate'].sum(axis=0).std():.2f}, "
-    f"where independent sampling would claim {believed.sum(axis=0).std():.2f}.",
-)
+say(findings.two_channels(errors, believed))
 
 # %% [markdown]
 # A multivariate backbone uses the first kind of dependence to sharpen its marginals. As long as it hands
@@ -150,17 +145,15 @@ figure.supylabel("correlation of the errors", fontsize=9)
 caption = "A dot for each pair of channels. IID assumes the flat line, and the copula the diagonal."
 save.figure("error_correlations", figure, caption)
 
+# %% [markdown]
+# Which line do the dots lie nearer to? For each task we take their mean distance from each.
+
 # %% tags=["stepped"]
 gaps = pairs.assign(IID=pairs["Errors"].abs(), Copula=(pairs["Errors"] - pairs["History"]).abs())
 gaps = gaps.groupby(["Forecast", "Task"], sort=False)[["IID", "Copula"]].mean()
-points(
-    *(
-        f"With {name}, the errors of two channels have a mean absolute correlation of {own['IID'].mean():.2f}. "
-        f"The history predicts those correlations better than zero does on {(own['Copula'] < own['IID']).sum()} of {counted(len(own), 'task')}."
-        for name, own in gaps.groupby("Forecast", sort=False)
-    ),
-    pairs.empty and "No task has two channels whose errors vary.",
-)
+
+# %% tags=["stepped"]
+points(*findings.nearer_line(gaps))
 
 # %% [markdown]
 # Chance alone scatters the dots, most of all for a task with few cells. But a dot far from the diagonal
@@ -196,29 +189,13 @@ caption = f"Skill of Channel-Time by task and mode, with 95% intervals. {setting
 save.figure("inference_modes_by_task", with_intervals(gains, JOINT_METRICS), caption)
 
 # %%
-found = {
-    name: by_verdict(table.loc[OVERALL].loc[list(JOINT_METRICS)]) for name, table in tables.items()
-}
-points(*(f"With {name}, Channel-Time is {words}." for name, words in found.items()))
+points(*findings.modes(tables))
 
 # %% [markdown]
 # ## The answer
 
 # %%
-joint = [forecaster for forecaster in study.forecasters if "multivariate" in forecaster.modes]
-only_var = joint and all(forecaster.params.kind == "var" for forecaster in joint)
-save.answer(
-    "In principle yes: reading all channels sharpens the marginals, but cannot say which errors come together.",
-    *(
-        f"With {f.name} in multivariate mode, Channel-Time is {found[f'{f.name}, multivariate']}."
-        for f in joint
-    ),
-    only_var
-    and f"That evidence rests on {listed(f.name for f in joint)} alone, a linear model: no pretrained "
-    "backbone ran in multivariate mode, so the paper's claim about such backbones is not tested here.",
-    not joint
-    and "No backbone of this profile has a multivariate mode, so the data cannot confirm it.",
-)
+save.answer(findings.answer(tables, study.forecasters))
 
 # %% [markdown]
 # Next: [does it matter which channels are correlated](08_negative_controls.ipynb)?

@@ -16,8 +16,12 @@ def listed(names: Iterable[object], empty: str = "none") -> str:
     >>> listed(["rain", "wind", "sun"]), listed(["rain"]), listed([])
     ('rain, wind and sun', 'rain', 'none')
     """
-    *most, last = [str(name) for name in names] or [empty]
-    return f"{', '.join(most)} and {last}" if most else last
+    return _joined([str(name) for name in names] or [empty], "and")
+
+
+def _joined(names: list[str], conjunction: str) -> str:
+    *most, last = names
+    return f"{', '.join(most)} {conjunction} {last}" if most else last
 
 
 def counted(count: int, noun: str) -> str:
@@ -109,9 +113,9 @@ def effect(gain: pd.Series, score: str) -> str:
 def effects(table: pd.DataFrame) -> str:
     """Rows of `gains`, labelled by score and grouped by verdict, to follow the method's name.
 
-    >>> rows = {"Energy": [1, 2], "Ch.-VS": [-1, 2], "Time-VS": [5, 9]}
+    >>> rows = {"Energy": [1, 2], "Ch.-VS": [-1, 2], "Time-VS": [5, 9], "CRPS": [-3, 1]}
     >>> effects(pd.DataFrame(rows, ["Low", "High"]).T)
-    'lowers Energy and Time-VS, but has no clear effect on Ch.-VS'
+    'lowers Energy and Time-VS, but has no clear effect on Ch.-VS or CRPS'
     """
     verbs = {
         BETTER: "lowers",
@@ -120,9 +124,12 @@ def effects(table: pd.DataFrame) -> str:
         SAME: "does not change",
         UNKNOWN: "cannot be judged on",
     }
-    found = {verb: shown_to_be(word, table) for word, verb in verbs.items()}
-    first, *rest = [f"{verb} {listed(scores)}" for verb, scores in found.items() if scores]
-    link = "but" if found["lowers"] else "and"
+    found = {word: scores for word in verbs if (scores := shown_to_be(word, table))}
+    first, *rest = [
+        f"{verbs[word]} {_joined(scores, 'and' if word in (BETTER, WORSE) else 'or')}"
+        for word, scores in found.items()
+    ]
+    link = "but" if BETTER in found else "and"
     return f"{first}, {link} {', and '.join(rest)}" if rest else first
 
 
