@@ -46,20 +46,28 @@ from copulalib.study import Study
 from copulalib.study.data.cells import Cell, select_cells
 from copulalib.study.params import CellParams
 from copulalib.study.report.display import picture, points, say
-from copulalib.study.report.panels import (
-    colour,
-    fan,
-    first_of_each_task,
-    for_figure,
-    gallery,
-    legend_above,
-    panels,
-)
-from copulalib.study.report.sentences import counted, listed, span
+from copulalib.study.report.formats import Table
+from copulalib.study.report.panels import first_of_each_task, panels
+from copulalib.study.results.means import CELL, resample
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("01_tasks_and_cells")
+findings = save.findings()
 say(study)
+
+# %% [markdown]
+# ## The data
+#
+# These are the profile's tasks. In the pictures, look for the two things that a coupling can use: whether
+# a series moves smoothly from step to step, and whether its channels move together.
+
+# %% tags=["hide-input"]
+Table(findings.descriptions(study))
+
+# %%
+firsts = first_of_each_task(study.cases())
+caption = "The end of each task's first history: up to three channels, each on a scale of its own."
+save.figure("tasks", findings.draw_histories(firsts), caption)
 
 # %% [markdown]
 # ## Which windows become cells
@@ -117,16 +125,12 @@ population = shapes.groupby("Task", sort=False).first().assign(Cells=shapes["Tas
 save.table("population", population, "Channels, horizon, context and cells of each task.")
 
 # %%
-sizes = population["D"] * population["H"]
-say(
-    f"The largest cell, of {sizes.idxmax()}, has {counted(sizes.max(), 'coordinate')}.",
-    sizes.max() >= 2 * sizes.min()
-    and f"The smallest, of {sizes.idxmin()}, has {sizes.min()}. Scores add up over coordinates, "
-    "so a plain average over cells would mostly reflect the large ones.",
-    "We will average within each task first, and then give every task the same weight.",
-)
+say(findings.sizes(population, study.items))
 
 # %% [markdown]
+# Scores add up over coordinates, so a plain average over cells would mostly reflect the large ones. We
+# will average within each task first, and then give every task the same weight.
+#
 # ## What the backbones say
 #
 # Each backbone forecasts each cell once, and every later notebook reuses those deciles. In the code, a
@@ -136,15 +140,8 @@ say(
 # from edge to edge, or stay on one side for many steps? The band would look the same either way.
 
 # %%
-firsts, first = first_of_each_task(study.cases()), study.forecasters[0].name
-figure, tiles = gallery(len(firsts), 3, 3.1, 1.75)
-for axes, case in zip(tiles, firsts, strict=True):
-    cell = case.cell
-    past = cell.history[0, -max(3 * cell.horizon, 12) :]
-    fan(axes, past, case.marginals[0].quantiles[0], cell.truth[0], shade="#0072B2")
-    axes.set_title(for_figure(f"{cell.task}\n{cell.channels[0]}"), fontsize=9)
-legend_above(figure, tiles[0])
-figure.supxlabel("steps from the forecast origin", fontsize=9)
+first = study.backbones[0]
+figure = findings.draw_forecasts(firsts)
 picture(figure, f"The first channel of each task's first cell, as forecast by {first}.")
 
 # %% [markdown]
@@ -163,71 +160,47 @@ staying = pd.Series(map(stays, several_steps), [c.cell.task for c in several_ste
 staying = staying.groupby(level=0, sort=False).mean()
 
 # %% tags=["stepped"]
-lasting = "No task has two steps, so there is nothing to count."
-if len(staying):
-    lasting = f"The outcome stays on the same side of {first}'s median from one step to the next {staying.mean():.0f}% of the time, {span(staying, digits=0)}."
-say(
-    lasting,
-    staying.mean() > 60
-    and "So errors come in runs. They add up in a total, where independent ones would cancel, and the deciles do not say so.",
-)
+say(findings.runs(staying, first))
 
 # %% [markdown]
 # ## Do the bands hold?
 #
 # Joining marginals never changes them, so it cannot mend a band that is wrong. An 80% band should
 # hold 80% of the outcomes; the share that it does hold is its **coverage**. An outcome that ties with
-# the edge of a band counts in part, as [notebook 11](11_calibration.ipynb) explains.
+# the edge of a band counts in part, as [notebook 11](11_calibration.ipynb) explains. A task has few cells,
+# so we resample them for a 95% interval; [notebook 05](05_controlled_benchmark.ipynb) explains that.
 
 # %% tags=["stepped"]
 rows = []
 for case in study.cases():
     for (backbone, _), marginals in zip(case.quantiles, case.marginals, strict=True):
         inside = Ranks.under(marginals, case.cell.truth).covered()
-        rows.append({"Task": case.cell.task, "Backbone": backbone, "Covered": 100 * inside.mean()})
-coverage = pd.DataFrame(rows).pivot_table("Covered", "Task", "Backbone", sort=False)
+        rows.append((backbone, *case.cell.key, 100 * inside.mean()))
+covered = pd.DataFrame(rows, columns=["Backbone", *CELL, "Covered"])
+
+
+def with_interval(cells):
+    mean = cells.groupby("Task")["Covered"].mean().mean()
+    moves = resample(cells, "Covered", study.params.bootstrap, study.params.seed)
+    low, high = mean + np.percentile(moves, [2.5, 97.5]) if len(cells) > 2 else (np.nan, np.nan)
+    return pd.Series({"Covered": mean, "Low": low, "High": high})
+
+
+by_task = covered.groupby(["Backbone", "Task"], sort=False)[covered.columns].apply(with_interval)
+overall = covered.groupby("Backbone", sort=False)[covered.columns].apply(with_interval)
 
 # %%
-figure, ((axes,),) = panels(1, 1, 6.5, 1.2 + 0.26 * len(coverage))
-axes.axvline(80, color="0.3", linewidth=0.8)
-tasks = [for_figure(task) for task in coverage.index]
-for i, (backbone, shares) in enumerate(coverage.items()):
-    axes.plot(shares, tasks, "osD^"[i % 4], color=colour(backbone, i), label=for_figure(backbone))
-axes.set(xlim=(0, 101), ylim=(len(tasks) - 0.5, -0.5), xlabel="outcomes inside the 80% band (%)")
-axes.grid(axis="y", color="0.92")
-legend_above(figure, axes)
-save.figure(
-    "band_coverage",
-    figure,
-    "Coverage of single coordinates. Left of the line, a band is too narrow or misplaced.",
-)
-
+caption = "Coverage of single coordinates, with 95% intervals. Left of the line, a band is too narrow or misplaced."
+save.figure("band_coverage", findings.draw_coverage(by_task), caption)
 
 # %% tags=["stepped"]
-def judged(share):
-    return "too few" if share < 75 else "too many" if share > 85 else "about right"
-
-
-points(
-    *(
-        f"The bands of {backbone} hold {shares.mean():.1f}% of outcomes on average, which is "
-        f"{judged(shares.mean())}. By task they hold {span(shares)}."
-        for backbone, shares in coverage.items()
-    )
-)
+points(*findings.coverage(overall, by_task))
 
 # %% [markdown]
 # ## The answer
 
 # %% tags=["stepped"]
-save.answer(
-    f"The study has {counted(len(study.cells), 'cell')} from {counted(len(population), 'task')}, "
-    "each forecast as nine deciles for every channel and step.",
-    "The share of outcomes inside the 80% band is",
-    listed(f"{share:.1f}% for {name}" for name, share in coverage.mean().items()) + ".",
-    "Whatever joins the marginals inherits their errors.",
-    len(staying) and lasting,
-)
+save.answer(findings.answer(population, overall))
 
 # %% [markdown]
 # Nine deciles are not yet something that we can draw from. Next,

@@ -54,6 +54,8 @@ class TaskParams(Strict):
     targets: list[str] | None = None
     family: str | None = None
     """Tasks of one family share their underlying data."""
+    description: str | None = Field(default=None, exclude=True)
+    """What the data is, for notebook 01. It enters no digest, so rewording it dates no result."""
     demo: str | None = None
     fev: str | None = None
     file: str | None = None

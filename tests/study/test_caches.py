@@ -39,6 +39,18 @@ def test_a_second_run_computes_nothing_and_the_cache_holds_no_pickles(workdir):
             assert (entry["format_version"], entry["values"].dtype) == (1, np.float64)
 
 
+def test_a_tasks_description_dates_no_forecast_score_or_table(workdir):
+    def run(**more):
+        study = Study(
+            write_profile(tasks=[{"name": "A", "file": "data.csv", "horizon": 4, **more}])
+        )
+        assert study.params.tasks[0].description == more.get("description")
+        study.score(study.controlled(["iid"]))
+        return inference_calls(), entries("marginals"), entries("scores"), provenance(study)
+
+    assert run() == run(description="Made-up walks.")
+
+
 @pytest.mark.parametrize(
     "damage", [lambda b: b[: len(b) // 2], lambda b: b"", lambda b: b[:-400] + b"!" + b[-399:]]
 )

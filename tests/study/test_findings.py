@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 from PIL import Image
 
+from copulalib.study import Study
 from copulalib.study.data.demo_data import demo_series
 from copulalib.study.data.tasks import last_windows
-from copulalib.study.params import TaskParams
+from copulalib.study.params import TaskParams, load_params
 from copulalib.study.report import sentences
 from copulalib.study.report.display import picture, points, say
 from copulalib.study.report.panels import COLOURS, panels, with_intervals
@@ -17,6 +18,7 @@ from copulalib.study.report.sentences import by_verdict, compared, effect, effec
 from copulalib.study.results import means
 from copulalib.study.results.gains import OVERALL, gains, gains_by_task
 from tests.nbval_tolerance import agrees
+from tests.study.profiles import write_profile
 
 
 class Bootstrap:
@@ -76,6 +78,18 @@ def test_a_span_copes_with_one_value_and_with_none():
 def test_names_in_a_finding_stay_text():
     assert say("$a_1$ wins.")._repr_markdown_() == r"\$a\_1\$ wins."
     assert points("a\n<b>", False, "c")._repr_markdown_() == "- a \\<b\\>\n- c"
+
+
+@pytest.mark.parametrize("profile", ["demo", "paper", "field"])
+def test_every_shipped_task_says_what_it_is(profile):
+    assert [task.name for task in load_params(profile)[0].tasks if not task.description] == []
+
+
+def test_a_task_without_a_description_goes_by_its_channels(workdir):
+    told = {"name": "Told", "file": "data.csv", "horizon": 2, "description": "Walks."}
+    study = Study(write_profile(add_tasks=[told]))
+    lines = study.outputs("01_tasks_and_cells").findings().descriptions(study)["What it is"]
+    assert lines["Told"] == "Walks." and lines["Short"].startswith("Series of x, y and z.")
 
 
 def test_a_pictures_palette_keeps_each_methods_colour():
