@@ -146,7 +146,8 @@ caption = "A dot for each pair of channels. IID assumes the flat line, and the c
 save.figure("error_correlations", figure, caption)
 
 # %% [markdown]
-# Which line do the dots lie nearer to? For each task we take their mean distance from each.
+# Which line do the dots lie nearer to? A task with many channels has most of the dots, so we average the
+# distances within each task first.
 
 # %% tags=["stepped"]
 gaps = pairs.assign(IID=pairs["Errors"].abs(), Copula=(pairs["Errors"] - pairs["History"]).abs())
