@@ -250,7 +250,7 @@ for axes, label in zip(grid[:, 0], futures, strict=True):
     axes.axvline(outcome, color="black", linestyle="--", linewidth=1.2)
     axes.set_ylabel(label, rotation=0, ha="right", va="center")
     axes.set_yticks([])
-axes.set_xlabel(for_figure(f"total of {cell.channels[0]} over the horizon"))
+axes.set_xlabel(for_figure(f"total over the horizon of channel {cell.channels[0]}"))
 caption = f"One total under each coupling, on {cell.task}. The bars are 80% intervals, and the dashed line is the outcome."
 save.figure("total_by_coupling", figure, caption)
 

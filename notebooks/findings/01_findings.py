@@ -105,7 +105,7 @@ def draw_coverage(by_task):
 
 def coverage(overall, by_task):
     """A line for each backbone, judged by whether its interval holds 80%."""
-    for backbone, (share, low, high) in overall.iterrows():
+    for backbone, (share, low, high) in overall.round(1).iterrows():  # judged as printed
         word = (
             "too few" if high < 80 else "too many" if low > 80 else "not clearly different from 80%"
         )

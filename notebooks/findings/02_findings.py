@@ -27,7 +27,7 @@ def crossings(crossed):
 
 def tails(misses, lows, highs):
     """A line for each backbone's 98% interval, judged by whether 2% is within noise."""
-    for backbone, low, high in zip(lows.index, lows, highs, strict=True):
+    for backbone, low, high in zip(lows.index, lows.round(1), highs.round(1), strict=True):
         own = misses.loc[backbone]
         word = "too many" if low > 2 else "too few" if high < 2 else "not clearly different from 2%"
         judged = f" (band {low:.1f} to {high:.1f}), which is {word}" if pd.notna(low) else ""

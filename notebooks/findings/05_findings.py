@@ -80,7 +80,7 @@ def losses(own):
         return "On no single task does Channel-Time clearly raise a score."
     return (
         f"Channel-Time clearly raises {'; '.join(found)}. "
-        f"Among {len(own)} intervals, a few can fall on the wrong side by chance."
+        f"Among {len(own)} intervals, a few can leave out zero by chance, on either side."
     )
 
 
