@@ -9,9 +9,9 @@
 # %% [markdown]
 # # Does it matter which channels are correlated?
 #
-# Suppose that correlating the channels improves a score. A sceptic could say that independence is
-# such a poor guess that *any* correlation would have done, and that the history's detail is beside the
-# point.
+# Channel-Time ties the channels of a path together with the correlations that they had in the history.
+# Suppose that this improves a score. A sceptic could say that independence is such a poor guess that
+# *any* correlation would have done, and that the history's detail is beside the point.
 #
 # A **negative control** answers that kind of doubt. It is a copy of the method with one ingredient
 # spoiled on purpose. If the copy scores as well, the ingredient was not doing the work.
@@ -30,19 +30,20 @@ from copulalib.dependence import equicorrelation, relabelled
 from copulalib.study import Study
 from copulalib.study.report.display import points, say
 from copulalib.study.report.panels import panels, with_intervals
-from copulalib.study.report.sentences import WORSE, compared, listed, span, tally, verdict
-from copulalib.study.results.gains import OVERALL, gains_by_task
+from copulalib.study.results.gains import gains_by_task
 from copulalib.study.results.means import absolute, per_cell, support_size
 from copulalib.study.run.metrics import JOINT_METRICS
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("08_negative_controls")
+findings = save.findings()
 say(study)
 
 # %% [markdown]
 # ## Two ways to spoil a correlation matrix
 #
-# Both controls are Channel-Time with another channel correlation $R_\text{ch}$. The marginals and the persistence stay.
+# Both controls are Channel-Time with another matrix $R_\text{ch}$ of correlations between channels. The
+# forecast quantiles stay, and so does the persistence $\rho$, which ties each step to the next.
 #
 # - **Equicorrelated** gives every pair of channels the mean correlation. It keeps how much there is on
 #   average, and forgets that pairs differ.
@@ -89,7 +90,8 @@ save.figure(
 # couples as tight as before, but with the wrong partners. A shuffle can also happen to change nothing,
 # so the experiment averages over five.
 #
-# Here is the same on real data, for the cell with the most channels.
+# Here is the same on real data. We take the first cell with the most channels, which has the most pairs
+# to spoil.
 
 # %%
 case = max(study.cases(), key=lambda case: len(case.cell.channels))
@@ -116,55 +118,51 @@ save.figure(
 #
 # ## The experiment
 #
-# The marginals are fixed, as in [notebook 05](05_controlled_benchmark.ipynb). The score to watch is
-# Ch.-VS, which asks whether pairs of channels are as far apart as they should be. All three methods
-# have the same persistence, so Time-VS serves as a check: only chance can move it.
+# As in [notebook 05](05_controlled_benchmark.ipynb), the marginals are fixed: all three methods get the
+# same $N$ values at each channel and step, and choose only which path takes which.
+#
+# The score to watch is **Ch.-VS**, which asks whether pairs of channels lie as far apart in the paths as
+# they did in the outcome. **Time-VS** asks that of pairs of steps. The three methods treat steps alike, so
+# only chance can move it, and it shows us how large chance is. **Energy** judges the whole path.
+#
+# A **gain** is the percentage by which Channel-Time lowers a control's score. We call it *clear* if its 95%
+# interval leaves out zero.
 
 # %%
+controls = ["Equicorrelated", "Permuted"]
 experiment = study.controlled(["channel-time", "equicorrelated", "permuted"])
 scores = study.score(experiment)
 save.scores("negative_controls", per_cell(scores))
-setting = f"Fixed marginals, N = {experiment.budgets[0]}."
 
-names = ["Equicorrelated", "Permuted"]
 gains = {
-    name: gains_by_task(study, scores, ["Channel-Time"], against=name).droplevel("Method")
-    for name in names
+    control: gains_by_task(study, scores, ["Channel-Time"], against=control).droplevel("Method")
+    for control in controls
 }
 
 # %%
-table = pd.concat({f"against {name}": gains[name] for name in names}, names=["Control"])
-table = table.swaplevel(0, 1)
+setting = f"Fixed marginals, N = {experiment.budgets[0]}."
+table = pd.concat({f"against {name}": gains[name] for name in controls}, names=["Control"])
+figure = with_intervals(table.swaplevel(0, 1), JOINT_METRICS, "gain (%)")
 caption = f"The percentage by which Channel-Time lowers each control's score, with 95% intervals. Right of the line, the history's detail helps. {setting}"
-save.figure("negative_controls_by_task", with_intervals(table, JOINT_METRICS, "gain (%)"), caption)
+save.figure("negative_controls_by_task", figure, caption)
 
 # %%
-pooled = {name: gains[name].loc[OVERALL] for name in names}
-paired_channels = len(matrix) > 1
-
-
-def finding(name):
-    row = pooled[name].loc["Ch.-VS"]
-    by_task = gains[name].xs("Ch.-VS", level="Metric")["Delta"].drop(OVERALL)
-    return f"On Ch.-VS, Channel-Time is {compared(row, name)}, and {tally(row)}. Its gain is {span(by_task)}."
-
-
-points(
-    *(
-        map(finding, names)
-        if paired_channels
-        else ["No task has two channels, so there is nothing to spoil."]
-    ),
-    f"On Time-VS, the check, it is {listed(compared(pooled[name].loc['Time-VS'], name) for name in names)}.",
-)
+points(*findings.between_channels(gains), findings.chance(gains))
 
 # %% [markdown]
-# The paper reports raw differences, in which tasks with large scores count for more. `Delta` is
-# Channel-Time minus the control, so here negative favours the history. Wins, ties and losses count tasks.
+# Mind the scales, which differ between the panels. A single task's interval rests on few cells, and among
+# so many intervals some will miss zero by chance.
+#
+# ## The same in the paper's units
+#
+# Percentages give every task the same weight. The paper subtracts the scores themselves, so that tasks with
+# large scores count for more. Its `Delta` is Channel-Time minus the control, and so **negative** favours
+# the history. `Low` and `High` are the ends of its interval, and `n` counts the forecasts scored. Wins and
+# losses count the tasks on either side of zero, however near to it they are.
 
 # %% tags=["hide-input"]
 means, tables = absolute(scores), {}
-for name in names:
+for name in controls:
     levels = {
         "n": support_size(scores),
         "Channel-Time": means.loc["Channel-Time"],
@@ -172,56 +170,21 @@ for name in names:
     }
     gaps = study.paired(scores, ["Channel-Time"], against=name).loc["Channel-Time"]
     tables[name] = pd.DataFrame(levels).join(gaps)
-controls = pd.concat(tables, names=["Control", "Metric"])
+raw = pd.concat(tables, names=["Control", "Metric"])
 caption = f"Channel-Time against each control, with 95% intervals. {setting}"
-save.table("negative_controls", controls, caption, digits=None)
+save.table("negative_controls", raw, caption, digits=None)
 
 # %%
-raw = {
-    name: verdict(-tables[name].loc["Ch.-VS", "High"], -tables[name].loc["Ch.-VS", "Low"])
-    for name in names
-}
-relative = {name: verdict(*pooled[name].loc["Ch.-VS", ["Low", "High"]]) for name in names}
-measured = pooled["Permuted"].loc["Ch.-VS"].notna().all()
-worse = [
-    f"{name} on {metric}"
-    for (name, metric), row in controls.iterrows()
-    if verdict(-row["High"], -row["Low"]) == WORSE
-]
-in_raw = f"In raw Ch.-VS it is {listed(f'{word} {name}' for name, word in raw.items())}."
-say(
-    measured and in_raw.replace(" it is ", ", Channel-Time is ", 1),
-    measured
-    and (
-        "That agrees with the percentages."
-        if raw == relative
-        else "So the verdict depends on how tasks are weighted."
-    ),
-    measured
-    and worse
-    and f"The history does not win everywhere: it is worse than {listed(worse)}.",
-    not measured and "This profile has too few channels or cells for a verdict.",
-)
+say(findings.in_raw_units(gains, raw))
 
 # %% [markdown]
 # ## The answer
 
 # %%
-words = {*raw.values(), *relative.values()}
-lead = "These tasks cannot tell."
-if measured and words == {"better than"}:
-    lead = "Yes, on these tasks."
-elif measured and "better than" in words:
-    lead = "The evidence is mixed."
-elif measured and "worse than" in words:
-    lead = "On these tasks the history's detail does harm."
-save.answer(
-    lead,
-    "On Ch.-VS, the score for pairs of channels, the history's own correlations are",
-    f"{compared(pooled['Equicorrelated'].loc['Ch.-VS'], 'one shared correlation')}, and",
-    f"{compared(pooled['Permuted'].loc['Ch.-VS'], 'the same correlations on shuffled channels')}.",
-    measured and raw != relative and in_raw.replace(" it is ", " they are ", 1),
-)
+save.answer(findings.answer(gains, raw))
 
 # %% [markdown]
+# This compares one set of correlations with another. Whether any of them beats independence is the question
+# of [notebook 05](05_controlled_benchmark.ipynb), and the two answers need not agree.
+#
 # Next: [why sample at all, when there is a median](09_median_reference.ipynb)?

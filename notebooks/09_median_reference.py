@@ -10,10 +10,11 @@
 # # Why sample at all, when there is a median?
 #
 # Many users of a quantile forecast never draw a path. They take the median at every step, and treat
-# that line as the future. It costs nothing, and it does not jitter as IID's paths do.
+# that line as the future. It costs nothing, and it does not jitter like the paths of IID, which draws
+# every step independently.
 #
-# So before we credit a coupling with beating IID, we should ask whether either beats the line. The
-# **median reference** is an ensemble of $N$ copies of it.
+# So before we credit a coupling with beating IID, we should ask whether either beats the line. To score it
+# as we score $N$ paths, we take $N$ copies of it. The paper calls that the **median reference**.
 
 # %% tags=["parameters"]
 profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
@@ -29,32 +30,14 @@ import pandas as pd
 import copulalib as cl
 from copulalib.study import Study
 from copulalib.study.report.display import picture, points, say
-from copulalib.study.report.panels import (
-    colour,
-    example,
-    fan,
-    for_figure,
-    legend_above,
-    panels,
-    with_intervals,
-)
-from copulalib.study.report.sentences import (
-    BETTER,
-    WORSE,
-    by_verdict,
-    compared,
-    counted,
-    shown_to_be,
-    span,
-    tally,
-    verdict,
-)
-from copulalib.study.results.gains import OVERALL, gains_by_task
+from copulalib.study.report.panels import most_typical, with_intervals
+from copulalib.study.results.gains import gains_by_task
 from copulalib.study.results.means import absolute, common_support, per_cell, support_size
-from copulalib.study.run.metrics import JOINT_METRICS, PAPER_METRICS
+from copulalib.study.run.metrics import JOINT_METRICS
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("09_median_reference")
+findings = save.findings()
 say(study)
 
 # %% [markdown]
@@ -65,7 +48,7 @@ say(study)
 # an absolute error. That puts lines and ensembles on one scale.
 
 # %%
-case = example(study.cases())
+case = study.cases()[0]
 cell = case.cell
 median = case.marginals[0].ppf(0.5)
 copies = np.array([median] * 10)
@@ -75,84 +58,88 @@ assert np.isclose(cl.energy_score(copies, cell.truth), np.linalg.norm(median - c
 assert np.allclose(cl.crps(copies, cell.truth), np.abs(median - cell.truth))
 
 # %% [markdown]
-# Here is that line for a real cell, beside one path from IID and one from Channel-Time. Never mind
-# which is closest to the outcome. Which has its texture?
-
-# %%
-kinds = {"Median": "median", "IID": "iid", "Channel-Time": "channel-time"}
-figure, (row,) = panels(1, 3, 9.5, 2.8, sharey=True)
-past, steps = cell.history[0, -max(cell.horizon // 2, 4) :], np.arange(cell.horizon) + 1
-for axes, (label, method) in zip(row, kinds.items(), strict=True):
-    fan(axes, past, case.marginals[0].quantiles[0], cell.truth[0])
-    path = case.paths(method, "direct", 10)[0][0, 0]
-    axes.plot(steps, path, ".-", color="#0072B2", markersize=3, linewidth=1, label="one path")
-    axes.set(title=label, xlabel="steps from the forecast origin")
-row[0].set_ylabel(for_figure(cell.channels[0]))
-legend_above(figure, row[0])
-picture(
-    figure, f"Three futures from the same {study.forecasters[0].name} forecast, on {cell.task}."
-)
-
-# %% [markdown]
+# It also gives us a yardstick. If a normal forecast is exactly right, its expected energy score is
+# $1/\sqrt2$ of its median's. So an honest spread alone earns a gain of about 29% on that score, whatever
+# it says about how the steps move together.
+#
 # ## Too smooth, or too rough
 #
-# Texture can be measured. Take the typical move between steps $k$ apart, the mean of
-# $|x_{h+k} - x_h|^{1/2}$. As a function of $k$ this is the **variogram**, the very thing that Time-VS
-# compares between paths and outcomes. A median leaves out every surprise, so it tends to move too little.
-# IID draws a new surprise at each step, so it can move too much.
+# For that we look at a path's texture. Its **typical move** between steps $k$ apart is the mean of
+# $|x_{h+k} - x_h|^{1/2}$. As a function of $k$ this is the **variogram**, the very thing that the score
+# Time-VS compares between paths and outcomes. A median leaves out every surprise, so it tends to move too
+# little. IID draws a new surprise at each step, so it can move too much.
 
 
 # %%
 def moves(paths, lag):
-    return np.mean(np.abs(paths[..., lag:] - paths[..., :-lag]) ** 0.5)
+    """The typical move in each channel."""
+    return np.mean(np.abs(paths[..., lag:] - paths[..., :-lag]) ** 0.5, axis=(0, 2))
 
 
-# %% tags=["hide-input"]
-rows = []
-for each in study.cases():
-    drawn = [each.paths(method, "direct", 10)[0] for method in kinds.values()]
-    futures = [each.standardise(x) for x in (each.cell.truth, *drawn)]
-    for lag in range(1, min(each.cell.horizon, 6)):
-        rows.append([each.cell.task, lag, *(moves(x, lag) for x in futures)])
-typical = pd.DataFrame(rows, columns=["Task", "Lag", "Outcome", *kinds])
-typical = typical.groupby(["Lag", "Task"], sort=False).mean()
-relative = 100 * typical[list(kinds)].div(typical["Outcome"].where(typical["Outcome"] > 0), axis=0)
-
-# %%
-figure, ((axes,),) = panels(1, 1, 6.5, 3.1)
-axes.axhline(100, color="black", linewidth=1.2, label="Outcome")
-for label in kinds:
-    curves = relative[label].unstack("Task")
-    axes.plot(curves, color=colour(label), linewidth=0.6, alpha=0.35)
-    axes.plot(curves.mean(axis=1), "o-", color=colour(label), linewidth=2, label=label)
-axes.set(
-    xlabel="steps apart",
-    ylabel="typical move (% of the outcome's)",
-    xticks=list(curves.index),
-    ylim=(0, None),
-)
-legend_above(figure, axes)
-caption = f"The variogram of {study.forecasters[0].name}'s paths, relative to the outcomes'. Thin lines are tasks, and thick lines their mean."
-save.figure("variograms", figure, caption)
+def futures(case):
+    drawn = {label: case.paths(method, "direct", 10)[0] for label, method in kinds.items()}
+    return {"Outcome": case.cell.truth[None], **drawn}
 
 
-# %%
-def texture(label):
-    shares = relative.loc[1, label]
-    mean = shares.mean()
-    word = "too smooth" if mean < 90 else "too rough" if mean > 110 else "about right"
-    return f"{label} is {word} on average: its typical move from one step to the next is {mean:.0f}% of the outcome's, {span(shares, digits=0)}."
+def relative(typical):
+    """As a percentage of the outcome's."""
+    return 100 * typical[list(kinds)].div(typical["Outcome"].replace(0, np.nan), axis=0)
 
 
-measured = relative.notna().any(axis=None)
-points(*map(texture, kinds)) if measured else say("No outcome moves from one step to another.")
+kinds = {"Median": "median", "IID": "iid", "Channel-Time": "channel-time"}
 
 # %% [markdown]
-# ## The experiment
+# One example could be made to show anything, so a rule picks ours. In every channel of every cell we draw
+# one path of each kind, and compare its move from step to step with the outcome's. We show the channel in
+# which those three ratios are nearest to their medians, among horizons of 12 steps or more if there are any.
 #
-# Which fault costs more? We score the median with the five methods, on the cells that they share. The
-# step from Median to IID is the worth of having a distribution. The steps beyond are the worth of the
-# coupling.
+# Never mind which path is closest to the outcome. Which has its texture?
+
+# %%
+long = [case for case in study.cases() if case.cell.horizon >= 12] or study.cases()
+ratios = pd.DataFrame(
+    {
+        (i, d): dict(zip(["Outcome", *kinds], channel, strict=True))
+        for i, case in enumerate(long)
+        if case.cell.horizon > 1
+        for d, channel in enumerate(np.transpose([moves(x[:1], 1) for x in futures(case).values()]))
+    },
+    index=["Outcome", *kinds],
+).T.pipe(relative)
+shown = say("No outcome here moves from one step to the next, so there is no texture to show.")
+if measured := ratios.notna().any(axis=None):
+    i, d = most_typical(ratios)
+    figure = findings.three_futures(long[i], d, futures(long[i]), ratios.loc[i, d])
+    caption = f"Three futures from one {study.backbones[0]} forecast, on {long[i].cell.task}."
+    shown = picture(figure, caption)
+shown
+
+# %% [markdown]
+# Now all cells, with ten paths of each kind and steps up to five apart. Each channel is first scaled by its
+# history, as it is for the scores.
+
+# %%
+rows = []
+for case in study.cases():
+    scaled = [case.standardise(paths) for paths in futures(case).values()]
+    for lag in range(1, min(case.cell.horizon, 6)):
+        rows.append([case.cell.task, lag, *(moves(paths, lag).mean() for paths in scaled)])
+typical = pd.DataFrame(rows, columns=["Task", "Lag", "Outcome", *kinds])
+variograms = relative(typical.groupby(["Lag", "Task"], sort=False).mean())
+
+# %%
+caption = f"The variogram of {study.backbones[0]}'s paths, relative to the outcomes'. Thin lines are tasks, and thick lines their mean."
+save.figure("variograms", findings.variogram_figure(variograms), caption)
+
+# %%
+points(*findings.texture(variograms))
+
+# %% [markdown]
+# ## Which fault costs more?
+#
+# We score the median beside the five methods of notebook 05, on the cells where all can run. Lower is
+# better. The step from Median to IID is the worth of having a distribution, and the steps beyond are the
+# worth of the coupling.
 
 # %%
 ensembles = study.controlled(["iid", "temporal", "channel", "channel-time", "schaake"])
@@ -163,11 +150,14 @@ everywhere["Method"] = pd.Categorical(everywhere["Method"], order)
 save.scores("median", everywhere[everywhere["Method"] == "Median"])
 
 scores = common_support(everywhere)
-setting = f"Fixed marginals, N = {ensembles.budgets[0]}, {support_size(scores)} cells x backbones."
-save.table("median_absolute", absolute(scores), f"Dataset-equal scores. {setting}", digits=None)
+setting = f"Fixed marginals, N = {ensembles.budgets[0]}, {support_size(scores)} forecasts."
+caption = f"Mean scores, with tasks weighted equally. {setting}"
+save.table("median_absolute", absolute(scores), caption, digits=None)
 
 # %% [markdown]
-# Those means lean on the tasks with large scores. As percentages of the median's score, task by task:
+# Tasks with large scores dominate those means. So we also take each task's **gain**, the percentage by which
+# an ensemble lowers the median's score, and call it *clear* if its 95% interval leaves out zero. Energy
+# judges the whole path, Ch.-VS the pairs of channels, and Time-VS the pairs of steps.
 
 # %%
 gains = gains_by_task(study, scores, ["IID", "Channel-Time"], against="Median")
@@ -175,80 +165,36 @@ caption = f"The percentage by which an ensemble lowers the median's score, with 
 save.figure("median_by_task", with_intervals(gains, JOINT_METRICS, "gain (%)"), caption)
 
 # %%
-pooled, on_time = gains.loc[OVERALL], gains["Delta"].drop(OVERALL).xs("Time-VS", level="Metric")
-points(
-    *(
-        f"{label} is {by_verdict(pooled.loc[label], 'the median')}."
-        for label in ("IID", "Channel-Time")
-    ),
-    *(
-        f"On Time-VS, {label} is {compared(row, 'the median')}, and {tally(row)}. "
-        f"By task its gain is {span(on_time.xs(label, level='Method'), digits=0)}."
-        for label, row in pooled.xs("Time-VS", level="Metric").dropna(subset="Delta").iterrows()
-    ),
-)
+points(*findings.against_the_median(gains))
 
 # %% [markdown]
-# The paper makes this comparison in raw differences, where negative favours the ensemble. We save them
-# for all five methods, and show the same two.
-
-# %% tags=["hide-input"]
-gaps = study.paired(scores, order[1:], against="Median")
-caption = f"Raw differences from the median, with 95% intervals and tasks won. {setting}"
-saved = save.table("median_paired", gaps, caption, digits=None)
-replace(saved, frame=gaps.loc[["IID", "Channel-Time"]])
-
-# %%
-raw = (
-    pd.DataFrame({"Low": -gaps["High"], "High": -gaps["Low"]})
-    .reindex(pooled.index)
-    .where(pooled["Low"].notna())
-)
-changed = [
-    f"{label} is {verdict(*ends)} the median on {metric}"
-    for (label, metric), ends in raw.iterrows()
-    if verdict(*ends) != verdict(*pooled.loc[(label, metric), ["Low", "High"]])
-]
-in_raw = changed and f"In raw differences, where large tasks weigh more, {'; '.join(changed)}."
-say(
-    in_raw or "The raw differences give the same verdicts as the percentages.",
-    changed and "The other verdicts are the same.",
-)
-
-# %% [markdown]
-# Without Schaake no cell has to be left out. Scores on different sets of cells must not be mixed, so
-# that version is a table of its own.
+# ## The same in the paper's units
+#
+# The paper subtracts the scores themselves, so large tasks count for more, and a **negative** `Delta`
+# favours the ensemble. Wins and losses count the tasks on either side of zero, however near to it they are.
+# We save the table for all five methods, and show the same two.
 
 # %% tags=["hide-input"]
 gaussian = everywhere[everywhere["Method"] != "Schaake"]
-caption = f"Dataset-equal scores on all {support_size(gaussian)} cells x backbones."
+caption = f"Mean scores on all {support_size(gaussian)} forecasts, with tasks weighted equally."
 save.table("median_gaussian_support", absolute(gaussian), caption, digits=None)
 
+raw = study.paired(scores, order[1:], against="Median")
+caption = f"Raw differences from the median, with 95% intervals and tasks won. {setting}"
+saved = save.table("median_paired", raw, caption, digits=None)
+replace(saved, frame=raw.loc[["IID", "Channel-Time"]])
+
 # %%
-extra = sum(not each.supports("schaake") for each in study.cases())
-say(
-    f"It has {counted(extra, 'cell')} more."
-    if extra
-    else "Here Schaake could run on every cell, so the numbers are the same."
-)
+say(findings.in_raw_units(gains, raw), findings.left_out(study.cases()))
 
 # %% [markdown]
 # ## The answer
 
 # %%
-coupled = pooled.loc["Channel-Time"].loc[list(PAPER_METRICS)]
-wins, losses = shown_to_be(BETTER, coupled), shown_to_be(WORSE, coupled)
-save.answer(
-    "Because coupled paths score better."
-    if wins and not losses
-    else "It depends on the score."
-    if wins
-    else "These tasks give no clear reason to.",
-    f"Channel-Time is {by_verdict(coupled, 'the median line')}.",
-    f"IID is {compared(pooled.loc['IID', 'Energy'], 'the line')} on the energy score.",
-    f"On Time-VS, which judges how a path moves, IID is {compared(pooled.loc['IID', 'Time-VS'], 'the line')},",
-    f"and Channel-Time is {compared(coupled.loc['Time-VS'], 'it')}.",
-)
+save.answer(findings.answer(gains))
 
 # %% [markdown]
+# A median is the best single guess at each step, but it is not a likely future. Use it for one step's value,
+# and paths for whatever depends on several steps.
+#
 # Those are the paper's experiments. [Can the machinery behind them be trusted](10_audit.ipynb)?

@@ -38,13 +38,13 @@ from copulalib.study.data.cells import select_cells
 from copulalib.study.data.tasks import last_windows
 from copulalib.study.params import TaskParams
 from copulalib.study.report.display import picture, say
-from copulalib.study.report.panels import HISTORY, OUTCOME, colour, example, legend_above, panels
-from copulalib.study.report.sentences import counted, listed
+from copulalib.study.report.panels import HISTORY, OUTCOME, colour, legend_above, panels
 from copulalib.study.results.audit import Audit, gap
 from copulalib.study.run.scoring import as_coupling
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("10_audit")
+findings = save.findings()
 say(study)
 
 # %% [markdown]
@@ -67,7 +67,7 @@ methods = [*COUPLINGS, "equicorrelated", "permuted"]
 #
 # With fixed marginals, a coupling may only choose which path gets which value. If we sort the $N$ paths
 # at one channel and step, its choice is undone, and what is left must be the quantiles
-# $Q((i - \tfrac12)/N)$ for $i = 1, \dots, N$.
+# $Q((i - \tfrac12)/N)$ for $i = 1, \dots, N$, where $Q$ is the forecast's quantile function.
 
 
 # %%
@@ -81,12 +81,12 @@ def marginal_gaps(case, sampling="fixed"):
 
 
 # %% [markdown]
-# For a bug, suppose that the benchmark had sampled directly by mistake. The methods would then differ in
-# their values, and not only in their order. We look at the last step of one channel, both ways.
+# For a bug, suppose that the benchmark had sampled directly by mistake, drawing each value at random. The
+# methods would then differ in their values, and not only in their order. Any cell would show that, so we take
+# the first on which all five methods run, and look at the last step of its first channel.
 
 # %%
-case = example(study.cases())
-channel = np.ptp(case.standardise(case.paths("iid", "fixed", n)[0])[:, :, -1], axis=0).argmax()
+case = max(study.cases(), key=lambda case: case.supports("schaake"))
 shown = list(filter(case.supports, papers_methods))
 labels = [as_coupling(method).label for method in shown]
 
@@ -94,7 +94,7 @@ figure, (row,) = panels(1, 2, 8, 2.4, sharex=True, sharey=True)
 titles = {"fixed": "Fixed marginals", "direct": "The bug: direct sampling"}
 for axes, (sampling, title) in zip(row, titles.items(), strict=True):
     for y, (method, label) in enumerate(zip(shown, labels, strict=True)):
-        values = case.paths(method, sampling, n)[0][:, channel, -1]
+        values = case.paths(method, sampling, n)[0][:, 0, -1]
         axes.plot(values, np.full(n, -y), "|", color=colour(label), markersize=14, mew=1.5)
     axes.set(title=title, xlabel="value", yticks=-np.arange(len(shown)), yticklabels=labels)
     axes.margins(y=0.15)
@@ -108,16 +108,13 @@ marginals = study.map(marginal_gaps)
 audit.record("Sorted marginals are identical", marginals, tolerance=0)
 
 # %% tags=["stepped"]
-say(
-    f"With the bug, the largest gap in the cell above is {max(marginal_gaps(case, 'direct')):.2f}.",
-    f"With the study's sampling, the largest over {counted(len(marginals), 'cell')}",
-    f"is {max(map(max, marginals)):g}.",
-)
+say(findings.largest_gaps(marginal_gaps(case, "direct"), marginals))
 
 # %% [markdown]
 # ## Are channels and steps ever mixed up?
 #
-# Channel-Time promises that the normal scores of channel $d$ at step $h$ and of channel $d'$ at step $h'$
+# Channel-Time first draws correlated standard normals, its **normal scores**, and then turns them into
+# values. It promises that the scores of channel $d$ at step $h$ and of channel $d'$ at step $h'$
 # have correlation $R_\text{ch}[d, d'] \, \rho^{|h - h'|}$. If we list all the steps of one channel before
 # those of the next, that is the **Kronecker product** $R_\text{ch} \otimes R_\text{time}$: a copy of
 # $R_\text{time}$ for each entry of $R_\text{ch}$, scaled by that entry.
@@ -194,7 +191,7 @@ audit.record("The latent correlation is the Kronecker product", study.map(kronec
 #
 # The study scores many ensembles at once in compiled loops, which are hard to check by eye. The median
 # of [notebook 09](09_median_reference.ipynb) gives us a known answer. Its path must be the middle one
-# of the nine sorted deciles. And with every path the same, the energy score is just the distance to the
+# of the nine sorted deciles, the **knots** of the quantile function. And with every path the same, the energy score is just the distance to the
 # outcome, and a CRPS is just an absolute error.
 
 # %%
@@ -297,7 +294,7 @@ picture(figure, "A random walk with two futures, and ten paths drawn for each.")
 # %% [markdown]
 # On the left the two sets of paths lie on top of each other. On the right each has moved to its own future,
 # and would score very well. Now we give every real cell a future of nonsense, and take it through the
-# backbones, the standardiser and every method. The backbones' cache is keyed by the history, so an unchanged
+# backbones (the forecasting models), the scaling of channels and every method. The backbones' cache is keyed by the history, so an unchanged
 # history costs no new forecast.
 
 
@@ -315,7 +312,7 @@ audit.record("Changing the future changes no path", [moved], tolerance=0)
 # %% [markdown]
 # Third, the batch. Cells are forecast several at a time, and a later cell's history holds an earlier cell's
 # future. A model that lets the members of a batch inform each other would leak, though each input is clean.
-# So we run each backbone afresh, on one cell with two different batch mates.
+# So we run each backbone afresh, on one cell with two different **batch mates**.
 
 # %%
 cell, mates = study.cells[0], []
@@ -336,15 +333,9 @@ save.table("audit", checks, "The audit's checks.")
 
 # %%
 audit.require_passed()
-passed, skipped = (checks.index[checks["Result"] == result] for result in ("passed", "not run"))
-cached = [forecaster.name for forecaster in study.forecasters if forecaster.absence]
-save.answer(
-    f"No bug that we looked for: {len(passed)} of {len(checks)} checks passed,",
-    f"in {checks['Comparisons'].sum():,} comparisons, and none failed.",
-    *(f'"{check}" had nothing to compare on this profile.' for check in skipped),
-    cached and f"Batch mates were not tried on {listed(cached)}, of which only a cache is here.",
-    "An audit cannot see what a pretrained backbone met in training.",
-)
+
+# %%
+save.answer(findings.answer(checks, study.forecasters))
 
 # %% [markdown]
 # The paper ends here. The next notebooks ask what a user of these paths would ask, starting with

@@ -28,12 +28,13 @@ from copulalib.calibration import Ranks
 from copulalib.couplings import COUPLINGS, across_steps
 from copulalib.study import Experiment, Study
 from copulalib.study.report.display import picture, points, say
-from copulalib.study.report.panels import colour, for_figure, panels, per_task
-from copulalib.study.report.sentences import counted, listed, span
-from copulalib.study.results.means import absolute, common_support, pooled_backbones
+from copulalib.study.report.panels import panels, per_task
+from copulalib.study.results.gains import OVERALL
+from copulalib.study.results.means import absolute, cell_means, common_support, resample
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("11_calibration")
+findings = save.findings()
 say(study)
 
 # %% [markdown]
@@ -58,7 +59,7 @@ by_library = Ranks.among(draws[1:].sum(axis=-1), draws[0].sum(axis=-1)).covered(
 assert abs(covered(draws[1:], draws[0]).mean() - by_library.mean()) < 0.005
 
 # %% [markdown]
-# Counts need more care, because an outcome often *equals* an end of its interval. If all such ties count
+# Data in whole numbers need more care, because an outcome often *equals* an end of its interval. If all such ties count
 # as covered, even a perfect forecast seems too cautious. So the library spreads a tied outcome over all the
 # ranks that it ties with, and counts the share of them that lies between 10% and 90%. Every coverage in
 # this study, and in a backtest, is counted that way.
@@ -71,8 +72,9 @@ print(f"Ties are spread:       {Ranks.among(counts[1:], counts[0]).covered().mea
 # %% [markdown]
 # ## A case with a known answer
 #
-# We make 1,000 futures of 24 steps with a persistence of 0.8, and forecast them with exactly the right
-# marginals. Only the persistence of the paths varies. The figure shows the first 50 totals.
+# We make 1,000 futures of 24 steps with a **persistence**, the correlation of neighbouring steps, of 0.8.
+# We forecast them with exactly the right marginals, the distributions of the single steps.
+# Only the persistence of the paths varies. The figure shows the first 50 totals.
 
 # %%
 rng = np.random.default_rng(0)
@@ -100,95 +102,91 @@ picture(
 # Perfect marginals are no protection. With too little persistence, errors cancel in the paths that do
 # not cancel in life, and the interval is too narrow. With too much it is wider than it needs to be.
 #
-# ## Real coverage
+# ## Coverage on the benchmark's cells
 #
-# We sample as `couple` does by default: directly, with 1,000 paths. **Marginal** coverage is that of
-# single steps, and is the backbone's doing. The coverage of a channel's **total** and of its **peak**
-# depends on the coupling as well. Matched, from [notebook 13](13_beyond_the_paper.ipynb), is a method
-# of ours that makes paths move as much as the history did. We use the cells on which Schaake can run too.
+# A coverage belongs to a set of forecasts, so first we say which. Here they are **the benchmark's cells**:
+# the forecasts that [notebook 05](05_controlled_benchmark.ipynb) scores, from the first few origins of each
+# series. We count within each task, and then give the tasks equal weight.
+#
+# [Notebook 16](16_residual_method.ipynb) measures another quantity, coverage **on rolling origins**: it
+# walks on through each series, and scores forecasts that have earlier ones to learn from. Those are
+# other forecasts, so its figures differ. Use these to judge the paper's benchmark, and those to choose a
+# method.
+#
+# | coverage | what the 80% interval is for | what decides it |
+# |---|---|---|
+# | **marginal** | one channel at one step | the backbone, the model that gave the quantiles |
+# | **total** | one channel's sum over the horizon | the backbone and the coupling |
+# | **peak** | one channel's highest value in the horizon | the backbone and the coupling |
+#
+# We draw 1,000 paths at random ("direct" sampling), as `couple` does by default. Beside the paper's five
+# methods stands one of ours, Matched, which [notebook 13](13_beyond_the_paper.ipynb) explains.
 
 # %% tags=["stepped"]
 methods = ["iid", "temporal", "channel", "channel-time", "schaake", "matched"]
 metrics = ["Marginal coverage", "Total coverage", "Peak coverage"]
 scores = common_support(study.score(Experiment(methods, "direct", [1000], 1, metrics)))
 coverage = 100 * absolute(scores, ["Backbone", "Method"])
-caption = "Share of outcomes (%) inside the 80% interval, tasks weighted equally. Direct, N = 1000."
+caption = "Share of outcomes (%) inside the 80% interval on the benchmark's cells, tasks weighted equally. Direct, N = 1000."
 save.table("coverage", coverage, caption, digits=1)
+
+# %% [markdown]
+# Other cells would give other shares. So we follow Channel-Time with the bootstrap of notebook 05, which
+# gives each share a 95% interval, over all tasks and within each. A coverage is *clearly* off if that interval
+# leaves out 80%.
 
 
 # %% tags=["stepped"]
-def totals(backbone):
-    iid, coupled = coverage.loc[backbone, "IID"], coverage.loc[backbone, "Channel-Time"]
-    return (
-        f"With {backbone}, single steps are covered {iid['Marginal coverage']:.1f}% of the time. "
-        f"IID's totals are covered {judged(iid['Total coverage'])}, and Channel-Time's {judged(coupled['Total coverage'])}. "
-        f"IID's peaks are covered {judged(iid['Peak coverage'])}, and Channel-Time's {judged(coupled['Peak coverage'])}."
-    )
+def with_interval(scores):
+    cells, row = cell_means(scores), {}
+    for metric, share in absolute(scores).iloc[0].items():
+        moves = resample(cells, metric, study.params.bootstrap, study.params.seed)
+        ends = share + np.percentile(moves, [2.5, 97.5]) if len(cells) >= 3 else [np.nan] * 2
+        row |= {metric: share, f"{metric} Low": ends[0], f"{metric} High": ends[1]}
+    return 100 * pd.Series(row)
 
 
-def judged(share):
-    word = "too seldom" if share < 75 else "too often" if share > 85 else "about as promised"
-    return f"{word} ({share:.1f}%)"
+rows = {}
+for backbone, own in scores[scores["Method"] == "Channel-Time"].groupby("Backbone", observed=True):
+    for task, part in [*own.groupby("Task", observed=True), (OVERALL, own)]:
+        rows[backbone, task] = with_interval(part)
+coupled = pd.DataFrame(rows).T.rename_axis(["Backbone", "Task"])
+caption = "Channel-Time's coverage (%) on the benchmark's cells, with 95% intervals."
+save.csv("coverage_intervals", coupled, caption)
 
-
-backbones = study.backbones
-points(*map(totals, backbones))
+# %% tags=["stepped"]
+points(*findings.on_average(coverage, coupled))
 
 # %% [markdown]
 # ## An average of 80% is not enough
 #
 # Intervals that are too wide on one task and too narrow on another can average to just the right
-# number. There is a reason to look for that. Channel-Time measures persistence on the *levels* of the
-# history, and a total's interval needs the persistence of the forecast's *errors*. A trend or a season
+# number. There is a reason to look for that. Channel-Time measures persistence on the history's own
+# values, and a total's interval needs the persistence of the forecast's *errors*. A trend or a season
 # can set the two far apart, as [notebook 03](03_dependence.ipynb) showed.
 
 # %%
 by_task = 100 * absolute(scores, ["Backbone", "Task", "Method"])
-figure = per_task(by_task, metrics, "(%)", reference=80)
+bars = coupled.drop(columns=metrics).assign(Method="Channel-Time").set_index("Method", append=True)
+figure = per_task(by_task.join(bars), metrics, "(%)", reference=80)
 for axes in figure.axes:
     axes.set_xlim(0, 103)
-save.figure("coverage_by_task", figure, "Coverage of 80% intervals by task. Direct, N = 1000.")
-
+caption = "Coverage of 80% intervals on the benchmark's cells, by task. Bars are 95% intervals for Channel-Time, on tasks with three cells or more. Direct, N = 1000."
+save.figure("coverage_by_task", figure, caption)
 
 # %% tags=["stepped"]
-def spread(backbone):
-    own = by_task.loc[backbone].xs("Channel-Time", level="Method")
-    total = own["Total coverage"].round(6)
-    lost = (own["Marginal coverage"].clip(upper=80) - total).round(6)
-    worst = lost.idxmax()
-    return say(
-        f"With {backbone}, Channel-Time's totals cover {span(total)}.",
-        f"They are under 70% on {(total < 70).sum()} of {counted(len(total), 'task')}, and over 90% on {(total > 90).sum() or 'none'}.",
-        lost.max() > 10
-        and own.loc[worst, "Marginal coverage"] >= 70
-        and f"On {worst}, single steps are covered {own.loc[worst, 'Marginal coverage']:.1f}% of the time "
-        f"and totals only {total[worst]:.1f}%, which points to the coupling.",
-    )
-
-
-misses = (by_task.loc[pooled_backbones(backbones), "Total coverage"] - 80).abs()
-off = misses.groupby("Method", observed=True).mean()
-cases = [case for case in study.cases() if case.supports("schaake")]
-counts = pd.Series([c.cell.task for c in cases for _ in c.cell.channels]).value_counts()
-points(
-    *map(spread, backbones),
-    "On the average task and backbone, the coverage of totals misses 80% by "
-    + listed(f"{gap:.1f} points for {m}" for m, gap in off.drop(["Temporal", "Channel"]).items())
-    + ".",
-    f"Some scatter is chance. The smallest task has {counted(counts.min(), 'total')}; even if they were independent, "
-    f"its coverage would have a standard error of {100 * np.sqrt(0.8 * 0.2 / counts.min()):.1f} points.",
-)
+points(*findings.by_task(coupled))
 
 # %% [markdown]
-# Where single steps fall short too, look to the backbone first. Where they hold and the totals do
-# not, look to the coupling.
+# Read each task from left to right. Where single steps already fall short, look to the backbone first.
+# Where they hold and the totals do not, look to the coupling.
 #
 # ## What kind of wrong?
 #
 # Coverage checks one interval. A **rank histogram** checks the whole distribution. Reduce each path to
 # a number, such as its total, its peak or its **roughness**, the mean size of its steps. If the outcome
 # is just like another path, its rank among the paths is equally likely to be anything, and the histogram
-# of ranks is flat.
+# of ranks is flat. We use ten bars, so each should hold 10% of the outcomes.
 #
 # | shape | meaning |
 # |---|---|
@@ -197,7 +195,7 @@ points(
 # | a pile on the left | the outcome is usually below the paths: their peaks are too high, or they are too rough |
 # | a pile on the right | the reverse |
 
-# %% tags=["hide-input"]
+# %%
 n, bins, features = 99, 10, ["total", "peak", "roughness"]
 
 
@@ -215,63 +213,26 @@ def histograms(case):
 
 
 keys = ["Backbone", "Method", "Feature", "Task"]
+cases = [case for case in study.cases() if case.supports("schaake")]
 shares = pd.concat(study.map(histograms, cases)).groupby(keys).mean().groupby(keys[:3]).mean()
 
 # %%
-rows = [(backbone, feature) for backbone in backbones for feature in features]
 labels = [COUPLINGS[method].label for method in methods]
-figure, grid = panels(len(rows), len(labels), 10, 0.5 + 1.1 * len(rows), sharey=True)
-for row, (backbone, feature) in zip(grid, rows, strict=True):
-    for axes, label in zip(row, labels, strict=True):
-        axes.bar(range(bins), shares.loc[backbone, label, feature], color=colour(label))
-        axes.axhline(1 / bins, color="black", linewidth=0.8)
-        axes.set(xticks=[], ylim=(0, 0.5), title=label if row[0] is grid[0, 0] else "")
-    row[0].set_ylabel(for_figure(f"{backbone}\n{feature}"))
-figure.supxlabel("rank of the outcome among the paths, from lowest to highest", fontsize=9)
+figure = findings.histogram_figure(shares, study.backbones, features, labels)
 caption = f"Rank histograms, tasks weighted equally; flat is ideal, and bars are cut at 0.5. Direct, N = {n}."
 save.figure("rank_histograms", figure, caption)
 
-
 # %% tags=["stepped"]
-def rough(backbone, label):
-    left, *_, right = 100 * shares.loc[backbone, label, "roughness"]
-    word = "about as rough as the outcomes"
-    if max(left, right) > 20:
-        word = "too rough for some outcomes and too smooth for others"
-        word = "too rough" if left > 2 * right else "too smooth" if right > 2 * left else word
-    return f"{label}'s paths are {word} ({left:.0f}% and {right:.0f}%)."
-
-
-points(
-    "For roughness, look at the first and the last bar, which should each hold 10% of the outcomes.",
-    *(
-        say(f"With {b},", *(rough(b, label) for label in ("IID", "Channel-Time", "Matched")))
-        for b in backbones
-    ),
-)
+points(*findings.roughness(shares, study.backbones[0]))
 
 # %% [markdown]
 # ## The answer
 
-
 # %% tags=["stepped"]
-def verdict(backbone):
-    own = by_task.loc[backbone, "Total coverage"].unstack("Method")
-    return (
-        f"With {backbone}, an 80% interval for a total holds {own['IID'].mean():.1f}% of outcomes under IID "
-        f"and {own['Channel-Time'].mean():.1f}% under Channel-Time; by task, the latter is {span(own['Channel-Time'])}."
-    )
-
-
-close = misses.xs("Channel-Time", level="Method").round(6) <= 10
-save.answer(
-    f"Channel-Time's intervals for a total come within ten points of their promise on {close.sum()} of {counted(len(close), 'pair')} of task and backbone.",
-    *map(verdict, backbones),
-    "Channel-Time takes its dependence from the history's levels and not from the forecast's errors, "
-    "so an average over tasks is no promise for any one of them.",
-)
+save.answer(findings.answer(coverage, coupled, len(cases)))
 
 # %% [markdown]
-# [Notebook 16](16_residual_method.ipynb) takes dependence from the errors, and
-# [notebook 17](17_backtest.ipynb) counts coverage on your own data. First, a path can be well
-# calibrated and still be [impossible](12_possible_paths.ipynb).
+# An average over tasks is no promise for any one of them, so count on your own data:
+# [notebook 17](17_backtest.ipynb) shows how. [Notebook 16](16_residual_method.ipynb) tries to do better, by
+# taking the dependence from the forecast's errors. First, a path can be well calibrated and still be
+# [impossible](12_possible_paths.ipynb).

@@ -9,9 +9,9 @@
 # %% [markdown]
 # # What does it cost to make paths possible?
 #
-# The tails of [notebook 02](02_quantile_functions.ipynb) run on for ever, and a copula knows nothing of
-# what is being counted. So a path may hold negative rain, half a patient, or a cumulative total that
-# falls. A score hardly minds, but a simulation that is fed such a path may break.
+# The quantile functions of [notebook 02](02_quantile_functions.ipynb) have tails that run on for ever, and a
+# copula knows nothing of what is being counted. So a path may hold negative rain, half a patient, or a
+# cumulative total that falls. A score hardly minds, but a simulation that is fed such a path may break.
 #
 # The paper leaves its paths as they are. The library can repair them after sampling. How often is that
 # needed, and what does it do to the scores?
@@ -31,26 +31,21 @@ from copulalib.constraints import Constraints, last_observed
 from copulalib.marginals import DECILES
 from copulalib.study import Study
 from copulalib.study.report.display import picture, points, say
-from copulalib.study.report.panels import (
-    HISTORY,
-    colour,
-    for_figure,
-    legend_above,
-    panels,
-    per_task,
-)
-from copulalib.study.report.sentences import counted, listed, number, span
+from copulalib.study.report.panels import legend_above, most_typical, panels, per_task
+from copulalib.study.results.gains import gains
 from copulalib.study.results.means import skill
 from copulalib.study.run.metrics import METRICS, PAPER_METRICS
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("12_possible_paths")
+findings = save.findings()
 say(study)
 
 # %% [markdown]
 # ## Three remedies
 #
-# Each is one line. We try them on a made-up forecast that rises slowly from a last observation of 1,
+# Each is one line: a **floor** (`lower`), **rounding** (`integer`), and **sorting** each path in time
+# (`non_decreasing`). We try them on a made-up forecast that rises slowly from a last observation of 1,
 # with a band wide enough to cause trouble.
 
 # %%
@@ -68,8 +63,8 @@ for option, value in {"lower": 0, "integer": True, "non_decreasing": True}.items
     assert np.allclose(repaired[option], paths)
 
 # %% [markdown]
-# The obvious way to stop a path from falling is not to sort it, but to take its running maximum. We
-# keep that as a rival, and draw all four on the path that dips lowest.
+# There is a more obvious way to stop a path from falling: take its running maximum, the highest value so
+# far. We keep that as a rival to sorting, and draw all four on the path that dips lowest.
 
 # %%
 repaired["running maximum"] = np.maximum.accumulate(np.maximum(raw, history[0, -1]), axis=2)
@@ -85,7 +80,7 @@ legend_above(figure, row[0])
 picture(figure, "One path under each remedy.")
 
 # %% [markdown]
-# Unlike a coupling, a remedy changes the marginals:
+# Unlike a coupling, a remedy changes the marginals, the distributions of the single steps:
 #
 # | remedy | what becomes of the marginals |
 # |---|---|
@@ -97,7 +92,8 @@ picture(figure, "One path under each remedy.")
 # ## How often are paths impossible?
 #
 # You know which of your channels are counts. Here the history has to tell us: we take a channel to be
-# non-negative, whole or non-decreasing if it always was.
+# non-negative, whole or non-decreasing if it always was. Then we count the paths that go below zero, or
+# fall, in such a channel.
 
 
 # %%
@@ -109,13 +105,7 @@ def habits(history):
     }
 
 
-# %% tags=["stepped", "hide-input"]
-def depth(paths):
-    """How far each channel's values go below zero, as a share of their mean size."""
-    below, size = np.maximum(-paths, 0).mean(axis=(0, 2)), np.abs(paths).mean(axis=(0, 2))
-    return below / np.where(size > 0, size, 1)
-
-
+# %% tags=["stepped"]
 def impossible(case):
     paths, habit = case.paths("channel-time", "direct", n)[0], habits(case.cell.history)
     broken = {
@@ -123,9 +113,7 @@ def impossible(case):
         "Falling": (np.diff(paths) < 0)[:, habit["non_decreasing"]],
     }
     shares = {k: 100 * v.any(axis=(1, 2)).mean() if v.size else np.nan for k, v in broken.items()}
-    varied = habit["lower=0"] & (case.cell.history[:, -2 * case.cell.horizon :] > 0).any(axis=1)
-    depths = np.where(varied, depth(paths), 0)
-    return {"Task": case.cell.task, **shares, "Depth": depths.max(), "Channel": depths.argmax()}
+    return {"Task": case.cell.task, **shares}
 
 
 n = max(study.params.direct.budgets)
@@ -138,53 +126,41 @@ caption = (
 save.table("impossible_paths", shares, caption, digits=1)
 
 # %% tags=["stepped"]
-rules = {"Negative": ("was never negative", "go below zero"), "Falling": ("never fell", "fall")}
-how_often = [
-    f"In the {counted(shares[rule].count(), 'task')} with a channel that {kept}, the share of paths that {broken} is {span(shares[rule])}."
-    if shares[rule].count()
-    else f"No task has paths that could {broken} in a channel that {kept}."
-    for rule, (kept, broken) in rules.items()
-]
-say(
-    *how_often,
-    "One bad value spoils a whole path, so long horizons and many channels raise these shares.",
-)
+say(findings.how_often(shares))
 
 # %% [markdown]
-# The table counts a path that misses zero by a hair like any other. Here is the channel whose paths go
-# deepest for their size.
+# One bad value spoils a whole path, so long horizons and many channels raise these shares. And a path that
+# misses zero by a hair counts like any other. How far do they miss?
+#
+# We draw twenty paths in each channel that was never negative. Where any goes below zero, its **depth** is the
+# share of the paths' range that lies there. Here is the channel with the median depth.
 
 # %%
-deepest = by_cell["Depth"].idxmax()
-worst, d = study.cases()[deepest], by_cell.loc[deepest, "Channel"]
-drawn = worst.paths("channel-time", "direct", n)[0]
-past, steps = worst.cell.history[d, -2 * worst.cell.horizon :], np.arange(worst.cell.horizon) + 1
-figure, (row,) = panels(1, 2, 9, 2.7, sharey=True)
-views = {"As drawn": drawn, "With lower=0": np.maximum(drawn, 0)}
-for axes, (title, paths) in zip(row, views.items(), strict=True):
-    axes.plot(np.arange(1 - len(past), 1), past, color=HISTORY, linewidth=1)
-    style = {"color": colour("Channel-Time"), "linewidth": 0.6, "markersize": 1.5, "alpha": 0.6}
-    axes.plot(steps, paths[:20, d].T, ".-", **style)
-    axes.set(title=title, xlabel="steps from the forecast origin")
-for axes in row:
-    bottom, top = axes.get_ylim()
-    axes.axhspan(min(bottom, 0), 0, color="#D55E00", alpha=0.12, linewidth=0)
-    axes.set_ylim(bottom, top)
-row[0].set_ylabel(for_figure(worst.cell.channels[d]))
-shown = picture(
-    figure, f"Up to twenty paths on {worst.cell.task}. The shaded values are impossible."
-)
-shown if by_cell["Depth"].max() > 0 else say("There is none: no path breaks that rule.")
+depths = {}
+for i, case in enumerate(study.cases()):
+    drawn = case.paths("channel-time", "direct", 20)[0]
+    low, high = drawn.min(axis=(0, 2)), drawn.max(axis=(0, 2))
+    for d in np.flatnonzero(habits(case.cell.history)["lower=0"] & (low < 0)):
+        depths[i, d] = -low[d] / (max(high[d], 0) - low[d])
+
+shown = say("There is none: no path goes below zero in such a channel.")
+if depths:
+    i, d = most_typical(pd.Series(depths).to_frame())
+    case = study.cases()[i]
+    figure = findings.floor_figure(case.cell, d, case.paths("channel-time", "direct", 20)[0])
+    shown = picture(figure, f"Twenty paths on {case.cell.task}. The shaded values are impossible.")
+shown
 
 # %% [markdown]
 # ## What the remedies do to the scores
 #
 # We apply each remedy to the channels that call for it, and score the same paths before and after.
-# The scores are those of [notebook 05](05_controlled_benchmark.ipynb), with the CRPS of single
-# coordinates added.
+# The scores are those of [notebook 05](05_controlled_benchmark.ipynb): Energy for the whole path, Ch.-VS for
+# pairs of channels, Time-VS for pairs of steps, and the CRPS of a path's mean and maximum. We add the
+# **marginal CRPS**, which judges each channel and step alone.
 
 
-# %% tags=["stepped", "hide-input"]
+# %%
 def remedied(paths, history):
     habit, channels = habits(history), len(history)
     options = {
@@ -200,6 +176,7 @@ def remedied(paths, history):
         yield "running maximum", np.where(habit["non_decreasing"][:, None], highest, paths)
 
 
+# %% tags=["stepped", "hide-input"]
 def measured(case):
     rows = []
     for source, paths in zip(case.quantiles, case.paths("channel-time", "direct", n), strict=True):
@@ -226,40 +203,28 @@ save.table("constraint_effects", effects, caption)
 # true bound is free for the marginals. Nothing promises that for the other scores or the other remedies,
 # nor for a bound that the history kept and the future breaks.
 
+#
+# A remedy may rest on very few tasks, so we give its effects with their 95% bootstrap intervals.
 
 # %% tags=["stepped"]
-def effect(remedy):
-    changes = effects.loc[remedy, metrics].stack().dropna().round(3)
-    (low_backbone, low_metric), (high_backbone, high_metric) = changes.idxmin(), changes.idxmax()
-    name = f"{NAMES[remedy]}, on {counted(effects.loc[remedy, 'Tasks'].max(), 'task')},"
-    if changes.abs().max() < 0.5:
-        return f"{name} moves no average score by as much as half a percent."
-    gain = f"gains up to {number(changes.max())}% ({high_metric}, {high_backbone})"
-    loss = f"costs up to {number(-changes.min())}% ({low_metric}, {low_backbone})"
-    parts = [gain] * int(changes.max() >= 0.05) + [
-        loss if changes.min() <= -0.05 else "costs nothing"
-    ]
-    return f"{name} {listed(parts)}."
-
-
-NAMES = {
-    "lower=0": "A floor at zero",
-    "integer": "Rounding",
-    "non_decreasing": "Sorting in time",
-    "running maximum": "The running maximum",
+backbone = study.backbones[0]
+changes = {
+    remedy: gains(study, own, ["after"], against="before").loc["after"]
+    for remedy, own in scores[scores["Backbone"] == backbone].groupby("Remedy", sort=False)
 }
-remedies = [name for name in NAMES if name in set(scores["Remedy"])]
-points(*map(effect, remedies)) if remedies else say("No channel calls for a remedy.")
+
+# %% tags=["stepped"]
+points(*findings.effects(changes, backbone))
 
 # %% [markdown]
-# Sorting is the least gentle. Where a band is much wider than the series' true rises, it turns a path's
-# noise into a steep climb, and Time-VS sees that.
+# The two ways to stop a fall change a path the most. Where a band is much wider than the series' true rises,
+# either turns a path's noise into a steep climb, and Time-VS sees that.
 #
 # Those are averages over tasks. The figure shows three of the scores for each task.
 
 # %%
 shown = say("There is nothing to draw.")
-if remedies:
+if len(scores):
     by_task = skill(scores, ["Backbone", "Task", "Remedy"], base="before")
     by_task = by_task.reindex(shares.index, level="Task")
     figure = per_task(by_task, ["Marginal CRPS", "Energy", "Time-VS"], "gain (%)")
@@ -271,14 +236,10 @@ shown
 # ## The answer
 
 # %% tags=["stepped"]
-save.answer(
-    how_often[0],
-    *(effect(remedy) for remedy in remedies if remedy != "running maximum"),
-    not remedies and "No channel calls for a remedy, so their cost is not measured here.",
-)
+save.answer(findings.answer(changes, backbone))
 
 # %% [markdown]
-# Set a bound when you know it to be true. Use the other two when whatever reads the paths needs them,
+# Set a bound when you know it to be true. Round or sort when whatever reads the paths needs it,
 # and not in the hope of a better forecast.
 #
 # Next: [can a better coupling be had under the paper's rules](13_beyond_the_paper.ipynb)?

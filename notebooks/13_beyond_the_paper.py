@@ -9,15 +9,17 @@
 # %% [markdown]
 # # Can Channel-Time be beaten, under the paper's rules?
 #
-# The rules are a frozen backbone, the history alone, and *fixed marginals*: every method gets the
-# same few values at each channel and step, and may only decide which path takes which.
+# The rules are three. The forecasting model, or *backbone*, is not retrained. Dependence comes from the
+# history alone. And the *marginals are fixed*: every method gets the same ten values at each channel and
+# step, and may only decide which path takes which.
+#
 # [Channel-Time](04_couplings.ipynb) decides with a Gaussian copula, in which neighbouring steps
 # have one correlation, $\rho$. That leaves two things to improve.
 #
 # 1. $\rho$ describes the series, where a copula should describe the forecast's errors.
 # 2. Ten random paths are a poor likeness of their own copula, and the scores charge for that.
 #
-# We treat each on a case whose answer is known, join the two remedies into the method `"matched"`,
+# We treat each on a case whose answer is known, join the two remedies into a method of our own, **Matched**,
 # and then look for where it wins and where it loses.
 
 # %% tags=["parameters"]
@@ -40,22 +42,14 @@ from copulalib.matched.arrange import Targets, arranged
 from copulalib.matched.blend import Blend, marginal_spread, roughness_correlation
 from copulalib.study import Experiment, Study
 from copulalib.study.report.display import points, say
-from copulalib.study.report.panels import colour, for_figure, legend_above, panels, per_task
-from copulalib.study.report.sentences import (
-    WORSE,
-    by_verdict,
-    compared,
-    listed,
-    number,
-    span,
-    verdict,
-)
+from copulalib.study.report.panels import colour, legend_above, panels, per_task
 from copulalib.study.results.means import absolute, per_cell, skill
 from copulalib.study.run.metrics import JOINT_METRICS, PAPER_METRICS
 from copulalib.study.run.scoring import Case
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("13_beyond_the_paper")
+findings = save.findings()
 say(study)
 
 # %% [markdown]
@@ -64,13 +58,16 @@ say(study)
 # Take a random walk with unit steps. Its forecast for step $h$ is normal with variance $h$, and the
 # errors at steps $h-1$ and $h$ have the correlation $\sqrt{(h-1)/h}$.
 #
-# The forecast itself holds a clue to that. If the fan is wide and the series moves in small steps,
+# Channel-Time would use one $\rho$ for all of them, and a random walk's is nearly 1.
+#
+# The forecast holds a better clue. If its fan of quantiles is wide and the series moves in small steps,
 # a path can reach the fan's edge only by keeping its errors. For normal errors with correlation $r$,
 #
 # $$ E|X_h - X_{h-1}|^{1/2} \approx g_h\,(1 - r)^{1/4}, $$
 #
 # where $g_h$ is the same expectation for two independent draws from the marginal. The history tells
-# us the left side, which we call its **roughness**, so we can solve for $r$.
+# us the left side: it is the typical move of [notebook 09](09_median_reference.ipynb), which we here call
+# **roughness**. So we can solve for $r$.
 
 # %%
 rng = np.random.default_rng(0)
@@ -97,25 +94,23 @@ legend_above(figure, axes)
 save.figure("matched_roughness", figure, "How a random walk's forecast errors follow each other.")
 
 # %%
-say(
-    f"The first two steps have the correlation {exact[1]:.2f}. Roughness gives {r[0, 1]:.2f}, and",
-    f"rho is {rho:.2f} at every step.",
-)
+say(findings.first_steps(exact[1], r[0, 1], rho))
 
 # %% [markdown]
-# No single estimate suits every series, so the paths of Matched take four Gaussian copulas in turn.
-# We call that the **blend**:
+# No single estimate suits every series, so Matched hedges. It draws a quarter of its paths from each of four
+# Gaussian copulas, and we call that the **blend**:
 #
-# - Channel-Time itself.
-# - Two chains with the correlation $r$, from the roughness of the last horizon and of the last four.
-#   Where the median forecast has a trend or a season, its own roughness is taken off first.
-# - A walk that keeps a share of each shock, with the channel correlation of the history's *changes*.
+# 1. Channel-Time itself.
+# 2. Steps tied by $r$, with the roughness of the latest stretch of history, about one horizon long. Where
+#    the median forecast has a trend or a season, its own roughness is taken off first.
+# 3. The same, from a stretch four times as long.
+# 4. A random walk that keeps a share of each shock, with channels correlated as the history's *changes* were.
 #
 # ## Can ten paths look like six hundred?
 #
 # The **variogram** of an ensemble is the mean of $|x_i - x_j|^{1/2}$ over its paths, for each pair of
-# coordinates. The [variogram score](05_controlled_benchmark.ipynb) compares it with the outcome, so
-# noise in it costs us on average. We can take that noise out without seeing the outcome: compute the
+# steps, or of channels. The [variogram scores](05_controlled_benchmark.ipynb), Time-VS and Ch.-VS, compare it
+# with the outcome. From ten paths it is noisy, and the noise costs us on average. We can take that noise out without seeing the outcome: compute the
 # variogram of many paths, and **swap** two of our ten values at a step whenever that brings us nearer.
 
 
@@ -145,36 +140,34 @@ for paths in (swapped, by_library):
 # %%
 errors = {"as drawn": ten, "after swaps": swapped}
 errors = {name: variogram(paths) - variogram(many) for name, paths in errors.items()}
-limit, ends = np.abs(errors["as drawn"]).max(), (0.5, len(steps) + 0.5)
-figure, (row,) = panels(1, 2, 7, 3, sharey=True)
-for axes, (name, error) in zip(row, errors.items(), strict=True):
-    image = axes.imshow(
-        error, cmap="RdBu", vmin=-limit, vmax=limit, origin="lower", extent=ends * 2
-    )
-    axes.set(title=f"Ten paths, {name}", xlabel="step", xticks=steps[1::2])
-row[0].set_ylabel("step")
-figure.colorbar(image, label="error of the variogram")
+figure = findings.swaps_figure(errors)
 caption = "The variogram of ten paths minus that of 600, for each pair of steps. White is no error."
 save.figure("matched_swaps", figure, caption)
 
 # %%
-say(
-    f"The squared distance from the large ensemble's variogram is {miss(ten):.2f} as drawn,",
-    f"{miss(swapped):.2f} after our swaps and {miss(by_library):.2f} after the library's.",
-    "Every step still holds the same ten values.",
-)
+say(findings.swaps(miss(ten), miss(swapped), miss(by_library)))
 
 # %% [markdown]
-# **Matched** is the blend, followed by swaps. Besides the variogram between steps, the swaps aim at
-# the one between channels and at the quantiles of totals and peaks, each weighted by the inverse of
-# its sampling variance.
+# Matched is the blend, followed by swaps. Besides the variogram between steps, the swaps aim at
+# the one between channels and at the quantiles of totals and peaks. The noisier a target is, the less it
+# counts.
 #
 # ## Which ideas pay?
 #
+# Matched is not simple, so it should have to beat simpler ideas, and each of its parts should earn its place.
+#
+# | candidate | the idea |
+# |---|---|
+# | One rho for each channel | Channel-Time, without sharing one $\rho$ between the channels |
+# | A fitted VAR's errors | copy the dependence of a vector autoregression, a linear model of all channels' recent values |
+# | Antithetic draws | make half of the paths mirror images of the others, a usual cure for sampling noise |
+# | Latest roughness alone | the second copula of the blend |
+# | Blend without swaps, Channel-Time with swaps | each half of Matched |
+#
 # A coupling is one function from a `Draw` (the history's estimates and independent normal noise) to
-# correlated normal scores, so a candidate takes a few lines. We try three simpler ideas, and each
-# part of Matched alone. *Skill* is the percentage by which a method lowers the score of IID, which
-# samples every coordinate independently.
+# correlated normals, so a candidate takes a few lines. We compare them by **skill**, the percentage by which
+# a method lowers the score of IID, which samples every channel and step independently. The cells are those
+# of the paper's benchmark, which come from the **first windows** of each series.
 
 
 # %%
@@ -223,24 +216,24 @@ ranking = skill(scores, ["Backbone", "Method"])[list(PAPER_METRICS)]
 save.table("candidates", ranking, f"Skill (%) of the candidates on the first windows. {setting}")
 
 # %% tags=["stepped"]
-found = []
-for backbone, rows in ranking.groupby("Backbone", observed=True):
-    for metric, values in rows.loc[backbone, ["Time-VS", "Ch.-VS"]].dropna(axis=1).items():
-        others, reference = values.drop("Channel-Time"), values["Channel-Time"]
-        found.append(
-            f"With {backbone} on {metric}, {(others > reference).sum()} of {len(others)} candidates "
-            f"pass Channel-Time's {number(reference)}%. Their skills run {span(others)}."
-        )
-points(*found)
+backbone = study.backbones[0]
+rivals = [candidate.label for candidate in candidates] + ["Matched"]
+own = scores[scores["Backbone"] == backbone]
+leads = study.paired(own, rivals, against="Channel-Time", in_skill_points=True)
+
+# %% tags=["stepped"]
+points(*findings.candidates(leads, backbone))
 
 # %% [markdown]
 # ## Does the gain hold on data that played no part in the design?
 #
-# Matched was designed on the first windows of the paper's tasks, with fracast and the VAR, and on
-# synthetic series, so those flatter it. The later windows of the same tasks, and the `demo` and `field` profiles, are a fair
-# test. Later windows appear below when this profile's tasks have any.
+# Matched was designed on synthetic series and on the first windows of the paper's tasks, with the backbone
+# fracast and the VAR, so those flatter it. The **later windows** of the same series are a fair test, and so is
+# all of the `demo` and `field` profiles. Later windows appear below when this profile's tasks have any.
 #
-# The *gain* is the skill of Matched minus that of Channel-Time, with a paired 95% bootstrap interval.
+# The **gain** is the skill of Matched minus that of Channel-Time, in points. It is *clear* if its 95% bootstrap
+# interval, from `Low` to `High`, leaves out zero. Wins and losses count the tasks on either side of zero,
+# however near to it they are.
 
 # %% tags=["stepped", "hide-input"]
 finalists = study.controlled(["iid", "channel-time", "matched"], metrics)
@@ -267,48 +260,19 @@ save.table(
 )
 
 # %% [markdown]
-# The swaps aim at the variogram of order $p = \tfrac12$, which is the one that is scored. A fairer
-# test uses scores that they do not aim at: Energy, the orders $p = 1$ and $p = 2$, which weigh large
-# gaps more, and the CRPS of each channel's lowest value, its trough. The CRPS of each channel's total
-# and peak lies in between, since the swaps match their spread.
+# There is a catch. The swaps aim at the very variogram that is scored, whose power is $p = \tfrac12$. A fairer
+# test uses scores that they do not aim at: Energy; variograms with $p = 1$ and $p = 2$, which weigh large
+# gaps more; and the CRPS of each channel's lowest value, its **trough**. The CRPS of each channel's total
+# and peak is half fair, since the swaps match their spread. The figure has all twelve scores, and the saved
+# table `matched_other_scores` has the numbers of the seven new ones.
 
 # %%
 windows, scores = list(sets.items())[-1]
-backbones = study.backbones
-last = {backbone: gains.xs(windows).xs(backbone) for backbone in backbones}
-figure, (row,) = panels(1, len(last), 2 + 3.2 * len(last), 3.6, sharex=True, sharey=True)
-for axes, (backbone, rows) in zip(row, last.items(), strict=True):
-    axes.axvline(0, color="0.6", linewidth=0.8)
-    axes.hlines(rows.index, rows["Low"], rows["High"], color=colour("Matched"))
-    axes.plot(rows["Gain"], rows.index, "o", color=colour("Matched"), markersize=4)
-    axes.set(title=for_figure(backbone), xlabel="gain over Channel-Time (points of skill)")
-row[0].invert_yaxis()
 caption = f"The gain of Matched on the {windows} windows, with 95% intervals. {setting}"
-save.figure("matched_gains", figure, caption)
+save.figure("matched_gains", findings.gains_figure(gains.xs(windows)), caption)
 
 # %% tags=["stepped"]
-points(*(f"With {b}, Matched is {by_verdict(rows, 'Channel-Time')}." for b, rows in last.items()))
-
-# %% [markdown]
-# The numbers behind the figure are in the saved table `matched_other_scores`. Now the other side:
-# we list every score, in any set of windows, on which Matched is behind on average.
-
-
-# %% tags=["stepped"]
-def in_points(gain, against):
-    return compared(gain, against).replace("%", " points")
-
-
-apart = gains.rename(columns={"Gain": "Delta"}).dropna(subset="Delta")
-behind = apart[apart["Delta"] < 0].sort_values("Delta")
-losses = [
-    (verdict(gain["Low"], gain["High"]), f"{metric} with {backbone} on the {name} windows", gain)
-    for (name, backbone, metric), gain in behind.iterrows()
-]
-points(
-    f"Matched is behind in {len(behind)} of {len(apart)} comparisons.",
-    *(f"{where}: {in_points(gain, 'Channel-Time')}." for _, where, gain in losses),
-)
+points(*findings.wins_and_losses(gains, windows))
 
 # %% [markdown]
 # Among so many 95% intervals, a few will miss zero by chance, on either side. And an average can come
@@ -326,9 +290,9 @@ save.figure("matched_by_task", figure, f"Skill by task on the {windows} windows.
 # intervals that can be trusted, so we ask for their *coverage*: how often an 80% interval for a
 # channel's total or peak holds the outcome.
 #
-# As a ceiling we add paths whose steps all move as one. No coupling gives a total more variance, so
-# what even they miss is the fault of the marginals. The first windows are the cells of
-# [notebook 11](11_calibration.ipynb), so the figures that the two share are the same.
+# As a **ceiling** we add paths whose steps all move as one. No coupling gives a total more variance, so
+# what even they miss is the fault of the marginals. On the first windows, coverage is that of
+# [notebook 11](11_calibration.ipynb), on the benchmark's cells. The later windows are other forecasts.
 
 # %% tags=["stepped"]
 ceiling = Coupling("as-one", "Steps move as one", lambda draw: across_steps(channel(draw), 1.0))
@@ -342,6 +306,8 @@ sampled = {
     )
     for name in sets
 }
+
+# %% tags=["stepped", "hide-input"]
 tables = {
     name: skill(s, ["Backbone", "Method"])[list(JOINT_METRICS)].join(
         100 * absolute(s, ["Backbone", "Method"])[covers]
@@ -353,8 +319,12 @@ save.table(
     "matched_large", pd.concat(tables, names=["Windows"]).drop(columns=covers[0]), caption, digits=1
 )
 
+# %% [markdown]
+# Wider is not simply better: see what the ceiling does to Time-VS and to peaks. Its use is to show, task by
+# task, how much a coupling could still add.
+
 # %% tags=["stepped", "hide-input"]
-first = study.forecasters[0].name
+first = study.backbones[0]
 by_task = 100 * absolute(sampled["first"], ["Backbone", "Task", "Method"]).loc[first]
 limits = by_task["Total coverage"].unstack("Method").rename(columns=str)
 limits.insert(0, "Single steps", by_task["Marginal coverage"].xs("IID", level="Method"))
@@ -362,28 +332,21 @@ caption = f"Coverage (%) of single steps, and of totals under each method. {firs
 save.table("coverage_limits", limits, caption, digits=1)
 
 # %% tags=["stepped"]
-short = limits.index[limits["Steps move as one"] < 70]
-points(
-    *(
-        f"With {first}, {method} covers {number(limits[method].mean())}% of totals, "
-        f"{span(limits[method])}."
-        for method in ("Channel-Time", "Matched")
-    ),
-    len(short) and f"Even the ceiling covers under 70% on {listed(short)}.",
-)
+say(findings.ceiling(limits))
 
 # %% [markdown]
 # ## How much of a model's real dependence comes back?
 #
-# The VAR baseline, a linear model of all channels, has joint paths of its own. We keep only its
-# deciles, couple them, and compare the resulting variogram $\gamma$ with that of its own paths. The
-# share recovered is
+# With real data we never see the true dependence. But a VAR has joint paths of its own, so we can let it
+# play the truth. We fit one to each cell, keep only its deciles, couple them, and compare the resulting
+# variogram $\gamma$ with that of its own paths. The share recovered is
 #
 # $$ 100 \left(1 - \frac{\lVert \gamma_\text{method} - \gamma_\text{true} \rVert^2}
 # {\lVert \gamma_\text{IID} - \gamma_\text{true} \rVert^2}\right). $$
 #
-# It is 100 for a perfect copy, and negative when a method adds dependence that the VAR does not have.
-# A second sample of true paths shows how much sampling noise alone takes away.
+# It is 100 for a perfect copy, 0 for IID, and negative for a method that is further off than IID. It has no
+# floor, so one task can sink the mean, and we give the median task too. A second sample of true paths shows
+# how much sampling noise alone takes away.
 
 
 # %%
@@ -403,6 +366,7 @@ def distances(case, n=500):
     return rows
 
 
+# %% tags=["hide-input"]
 cases = [case for case in study.cases() if case.supports("schaake")]
 columns = ["Task", "Item", "Origin", "Backbone", "Mode", "Method", "N", "Ch.-VS", "Time-VS"]
 misses = pd.DataFrame(
@@ -417,31 +381,13 @@ caption = (
 save.table("dependence_recovered", recovered, caption, digits=1)
 
 # %%
-shares = skill(misses, ["Method", "Task"])
-points(
-    *(
-        f"{between}, {method} recovers {number(share.median())}% on the median task, {span(share)}."
-        for metric, between in (("Time-VS", "Between steps"), ("Ch.-VS", "Between channels"))
-        for method in ("Channel-Time", "Matched")
-        if (share := shares.loc[method, metric]).notna().any()
-    )
-)
+points(*findings.recovered(skill(misses, ["Method", "Task"])))
 
 # %% [markdown]
 # ## The answer
 
 # %% tags=["stepped"]
-lead = last[first].rename(columns={"Gain": "Delta"})
-clear_losses = [where for word, where, _ in losses if word == WORSE]
-save.answer(
-    f"With {first} and {study.params.controlled.n} paths on the {windows} windows, Matched is",
-    f"{in_points(lead.loc['Time-VS'], 'Channel-Time')} on Time-VS, and",
-    f"{in_points(lead.loc['Ch.-VS'], 'it')} on Ch.-VS. Over all backbones and scores it is behind in",
-    f"{len(behind)} of {len(apart)} comparisons.",
-    f"It is clearly worse on {listed(clear_losses)}."
-    if clear_losses
-    else "No interval lies wholly below zero.",
-)
+save.answer(findings.answer(gains, windows, study.backbones[0]))
 
 # %% [markdown]
 # Matched still reads dependence from the series. [Notebook 16](16_residual_method.ipynb) reads it from

@@ -16,7 +16,8 @@
 #
 # As there, *skill* is the percentage by which a method lowers the score of independent sampling
 # (IID). *Time-VS* judges how steps move together, *Ch.-VS* how channels do, and *Energy* the whole
-# path. We follow Channel-Time, the method that couples both steps and channels.
+# path. *Mean CRPS* and *Max CRPS* judge a path's mean and its maximum. We follow Channel-Time, the method
+# that couples both steps and channels, and call a gain *clear* if its 95% interval lies above zero.
 
 # %% tags=["parameters"]
 profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
@@ -35,13 +36,13 @@ from copulalib.couplings import across_steps, channel
 from copulalib.draw import Coupling
 from copulalib.study import Study
 from copulalib.study.report.display import points, say
-from copulalib.study.report.panels import colour, for_figure, legend_above, panels
-from copulalib.study.report.sentences import by_verdict, compared, counted, listed, number, span
+from copulalib.study.report.sentences import listed
 from copulalib.study.results.means import absolute, common_support, per_cell, pooled, skill
 from copulalib.study.run.metrics import JOINT_METRICS
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("14_sensitivity")
+findings = save.findings()
 say(study)
 
 # %% [markdown]
@@ -49,7 +50,8 @@ say(study)
 #
 # The paper measures a gain on two scales. Its tables give skill, in which every task has the same
 # unit. Its intervals are for the **raw gain**, IID's score minus the method's, in which a task with
-# many channels or large errors weighs far more. We compute both for each task.
+# many channels or large errors weighs far more. We compute both for each task, on the cells where all five
+# of the paper's methods can run.
 
 # %%
 methods = ["iid", "temporal", "channel", "channel-time", "schaake"]
@@ -67,29 +69,13 @@ assert np.allclose(by_task["Skill"].mean(), skill(scores).loc["Channel-Time"], e
 
 # %%
 tasks = list(by_task["Skill"].index)
-joint = [metric for metric in JOINT_METRICS if by_task["Skill"][metric].notna().any()]
-
-
-def grid_of_tasks(labels):
-    """A panel for each scale and score, with a row for each label."""
-    figure, grid = panels(2, len(joint), 9, 1.6 + 0.38 * len(labels), sharey=True)
-    grid[0, 0].set_yticks(range(len(labels)), map(for_figure, labels))
-    grid[0, 0].set_ylim(len(labels) - 0.5, -0.5)
-    named = {(s, m): grid[i, j] for i, s in enumerate(by_task) for j, m in enumerate(joint)}
-    for (scale, metric), axes in named.items():
-        axes.axvline(0, color="0.6", linewidth=0.8)
-        axes.set_title(f"{metric}: {'skill (%)' if scale == 'Skill' else 'raw gain'}", fontsize=9)
-    return figure, named
-
-
-figure, named = grid_of_tasks(tasks)
-for (scale, metric), axes in named.items():
-    axes.barh(range(len(tasks)), by_task[scale][metric], color=colour("Channel-Time"))
-save.figure("gain_by_task", figure, f"Channel-Time's gain over IID on each task. {setting}")
+caption = f"Channel-Time's gain over IID on each task. {setting}"
+save.figure("gain_by_task", findings.task_figure(by_task), caption)
 
 # %% [markdown]
-# If all tasks gained alike, the best fifth of them would give about a fifth of the sum. A share near
-# 100% means that the others add nothing, and a larger one that together they lose.
+# Do a few long bars make the average? We add up the gains, and ask what **share** comes from the best
+# fifth of the tasks. A share near 100% means that the others add nothing, and a larger one that together they
+# lose. "Tasks lost" counts every bar left of zero, however short.
 
 # %% tags=["hide-input"]
 few, rows = -(-len(tasks) // 5), {}
@@ -111,21 +97,8 @@ concentration = pd.DataFrame(
 caption = f"Channel-Time's gain over tasks, and the share of it from {the_best}."
 save.table("concentration", concentration, f"{caption} {setting}")
 
-
 # %%
-def concentrated(metric):
-    skills, raw = (concentration.loc[scale, metric] for scale in by_task)
-    behind = by_task["Skill"].index[by_task["Skill"][metric] < 0]
-    lost = f"loses on {listed(behind, 'no task')}"
-    if pd.isna(skills["Share (%)"]) or pd.isna(raw["Share (%)"]):
-        return f"On {metric} it {lost}. On at least one scale it has no gain to share out."
-    return (
-        f"On {metric} it {lost}. Of its skill, {skills['Share (%)']:.0f}% comes from "
-        f"{skills['Best tasks']}; of its raw gain, {raw['Share (%)']:.0f}% from {raw['Best tasks']}."
-    )
-
-
-points(*map(concentrated, joint))
+say(findings.concentration(concentration, few, len(tasks)))
 
 # %% [markdown]
 # ## Does one task carry the result?
@@ -139,106 +112,80 @@ skills = by_task["Skill"]
 without = (skills.sum() - skills.fillna(0)) / (skills.count() - skills.notna())
 without = pd.concat([skills.mean().to_frame("(none)").T, without]).rename_axis("Task left out")
 
-cells, found = per_cell(scores).astype({"Task": str}), {}
+
+def lead(scores, against="IID", families=None):
+    """Channel-Time's skill, less that of another method, with its interval."""
+    gaps = study.paired(scores, ["Channel-Time"], against, in_skill_points=True, families=families)
+    return gaps.loc["Channel-Time"]
+
+
+def raw_lead(scores, against="IID"):
+    """The same in the score's own units, where again positive favours Channel-Time."""
+    gaps = study.paired(scores, ["Channel-Time"], against).loc["Channel-Time"]
+    return pd.DataFrame({"Delta": -gaps["Delta"], "Low": -gaps["High"], "High": -gaps["Low"]})
+
+
+cells, found = per_cell(scores).astype({"Task": str}), {"Skill": {}, "Raw gain": {}}
 omissions = {"(none)": cells, **{t: cells[cells["Task"] != t] for t in tasks if len(tasks) > 1}}
 for task, rest in omissions.items():
-    in_skill = study.paired(rest, ["Channel-Time"], "IID", in_skill_points=True).loc["Channel-Time"]
-    raw = study.paired(rest, ["Channel-Time"], "IID").loc["Channel-Time"]
-    found["Skill", task] = in_skill[["Delta", "Low", "High"]]
-    found["Raw gain", task] = -raw[["Delta", "High", "Low"]].set_axis(
-        ["Delta", "Low", "High"], axis=1
-    )
-    assert np.allclose(in_skill["Delta"], without.loc[task], equal_nan=True)
-
-save.table("leave_one_out", without, f"Skill (%) of Channel-Time without each task. {setting}")
+    found["Skill"][task] = lead(rest)[["Delta", "Low", "High"]]
+    found["Raw gain"][task] = raw_lead(rest)
+    assert np.allclose(found["Skill"][task]["Delta"], without.loc[task], equal_nan=True)
 
 # %%
-intervals = pd.concat(found, names=["Scale", "Task left out", "Metric"])
-wide = intervals.loc[intervals.index.isin(JOINT_METRICS, level="Metric")].rename(
-    columns={"Delta": "Gain"}
-)
+intervals = pd.concat({scale: pd.concat(rows) for scale, rows in found.items()})
+intervals = intervals.rename_axis(["Scale", "Task left out", "Metric"])
+joint = intervals[intervals.index.isin(JOINT_METRICS, level="Metric")]
 caption = f"Channel-Time's gain over IID without each task, with its 95% interval. {setting}"
-wide = pd.concat({scale: wide.xs(scale) for scale in by_task}, names=["Scale"])
-save.table("leave_one_out_intervals", wide, caption)
-
-figure, named = grid_of_tasks(
-    [f"without {task}" if task in tasks else "all tasks" for task in omissions]
-)
-for (scale, metric), axes in named.items():
-    rows = intervals.xs((scale, metric), level=("Scale", "Metric"))
-    shades = [colour("Channel-Time") if low > 0 else colour("Matched") for low in rows["Low"]]
-    axes.hlines(range(len(rows)), rows["Low"], rows["High"], color=shades)
-    axes.scatter(rows["Delta"], range(len(rows)), color=shades, s=12)
+save.table("leave_one_out", without, f"Skill (%) of Channel-Time without each task. {setting}")
+save.table("leave_one_out_intervals", joint.rename(columns={"Delta": "Gain"}), caption)
+figure = findings.omission_figure(joint)
 save.figure("leave_one_out", figure, f"{caption} Orange intervals do not lie above zero.")
 
-
 # %%
-def survives(scale, metric):
-    low = intervals.xs((scale, metric), level=("Scale", "Metric"))["Low"]
-    needed = low.index[1:][~(low.iloc[1:] > 0)]
-    if not low.iloc[0] > 0:
-        return "does not lie above zero even with all tasks"
-    if len(needed) > 3:
-        return f"reaches zero without any one of {len(needed)} tasks"
-    if len(needed):
-        return f"reaches zero without {' or '.join(needed)}"
-    return "stays above zero whichever task is left out" if len(tasks) > 1 else "lies above zero"
-
-
-def omitting(metric):
-    in_skill, raw = (survives(scale, metric) for scale in by_task)
-    if in_skill == raw:
-        return f"The {metric} interval {raw}, on both scales."
-    return f"The {metric} interval for skill {in_skill}; for the raw gain it {raw}."
-
-
-points(
-    *map(omitting, joint),
-    len(tasks) > 1
-    and f"Mean-CRPS skill is {number(without['Mean CRPS'].iloc[0])}% with all tasks. With one left "
-    f"out it runs {span(without['Mean CRPS'].iloc[1:])}.",
-)
+points(*findings.omissions(joint))
 
 # %% [markdown]
 # ## What if related tasks count once?
 #
-# Tasks may be the same data at another rate, or the same process counted in another way. The params
-# file puts those in one *family*. Counting them apart overstates the evidence, so we average within
-# each family first, and let the bootstrap resample whole families.
+# Two tasks may be the same data at another rate, or the same process counted in another way. The profile puts
+# such tasks in one **family**. Counting them apart overstates the evidence, so we average within each family
+# first, and let the bootstrap resample whole families. Wins and losses then count families, by their side of
+# zero.
 
 # %%
-family = {task.name: task.family or task.name for task in study.params.tasks}
-tables = {}
-for unit, groups in {"tasks": None, "families": family}.items():
-    gaps = study.paired(cells, ["Channel-Time"], "IID", in_skill_points=True, families=groups)
-    tables[unit] = gaps.loc["Channel-Time"].rename(columns={"Delta": "Skill"})
+family = {task.name: task.family or task.name for task in study.params.tasks if task.name in tasks}
+units = {"tasks": lead(cells), "families": lead(cells, families=family)}
+related = len(set(family.values())) < len(tasks)
+
+# %% tags=["hide-input"]
+table = pd.concat(units, names=["Unit"]).rename(columns={"Delta": "Skill"})
 caption = (
     f"Skill (%) of Channel-Time with its 95% interval, by the unit that counts once. {setting}"
 )
-save.table("families", pd.concat(tables, names=["Unit"]), caption)
+saved = save.table("families", table, caption)
+saved if related else None
 
 # %%
-count = counted(len({family[task] for task in tasks}), "group")
-by_family = by_verdict(tables["families"].loc[joint])
-say(f"With the tasks in {count}, Channel-Time is {by_verdict(tables['families'])}.")
+say(findings.families(units, family))
 
 # %% [markdown]
 # ## Does one backbone carry it?
 #
-# The averages so far pool the pretrained backbones, the models that made the marginals. A coupling can only
-# arrange the values that it is given, so its worth may differ between them.
+# A backbone is the model that made the quantiles, and the averages so far pool the pretrained ones. A coupling
+# can only arrange the values that it is given, so its worth may differ between them.
 
 # %%
-apart = {
-    backbone: study.paired(own, ["Channel-Time"], "IID", in_skill_points=True).loc["Channel-Time"]
-    for backbone, own in cells.groupby("Backbone", observed=True)
-}
+apart = {backbone: lead(own) for backbone, own in cells.groupby("Backbone", observed=True)}
+
+# %% tags=["hide-input"]
 table = pd.concat(apart, names=["Backbone"]).rename(columns={"Delta": "Skill"})
 caption = f"Skill (%) of Channel-Time with each backbone, and its 95% interval. {setting}"
-save.table("backbones_apart", table, caption)
+saved = save.table("backbones_apart", table, caption)
+saved if len(apart) > 1 else None
 
 # %%
-points(*(f"With {backbone}, it is {by_verdict(rows)}." for backbone, rows in apart.items()))
+say(findings.backbones(apart))
 
 # %% [markdown]
 # ## Is the fair energy score fair here?
@@ -259,10 +206,8 @@ for fair, between in spread.items():
         error - between / 2, cl.energy_score(x[:, None, None], [[outcome]], fair=fair)
     )
 
-say(
-    f"Two true draws lie {2 / np.sqrt(np.pi):.3f} apart on average. The fair score credits our ten",
-    f"values with {spread[True]:.3f}, and the plain one with {spread[False]:.3f}.",
-)
+# %%
+say(findings.spreads(2 / np.sqrt(np.pi), fair=spread[True], plain=spread[False]))
 
 # %% [markdown]
 # Neither is exact. Does the choice change a method's skill?
@@ -273,85 +218,89 @@ both = skill(energies).rename(columns={"Energy": "Fair Energy"})
 save.table("energy_estimators", both, f"Skill (%) under the two energy scores. {setting}")
 
 # %%
-flipped = both.index[np.sign(both["Fair Energy"]) != np.sign(both["Plain Energy"])]
-say(
-    f"Channel-Time's skill is {both.loc['Channel-Time', 'Fair Energy']:.2f}% under the fair score and",
-    f"{both.loc['Channel-Time', 'Plain Energy']:.2f}% under the plain one.",
-    f"The sign changes for {listed(flipped, 'no method')}.",
-)
+say(findings.energies(both))
 
 # %% [markdown]
 # ## Is it an effect of having so few paths?
 #
-# The paper varies the number of paths $N$ only under direct sampling. We vary it with fixed marginals.
+# The benchmark gives each method few paths, and a gain might be only a cure for their noise. The paper varies
+# the number of paths $N$ only when they are drawn at random. We vary it with fixed marginals.
 
 # %%
 budgets = sorted({*experiment.budgets, *study.params.direct.budgets})
 larger = skill(common_support(study.score(replace(experiment, budgets=budgets))), ["Method", "N"])
 save.table("fixed_budgets", larger, "Skill (%) with fixed marginals.")
-
-figure, (row,) = panels(1, len(joint), 9, 2.7)
-for axes, metric in zip(row, joint, strict=True):
-    axes.axhline(0, color="0.6", linewidth=0.8)
-    for method, curve in larger[metric].unstack("Method").items():
-        ring = {"markersize": 8, "fillstyle": "none"} if method == "Channel-Time" else {"zorder": 3}
-        axes.plot(curve, "o-", color=colour(method), label=method, **{"markersize": 4} | ring)
-    axes.set(title=f"{metric} skill (%)", xlabel="paths N", xticks=budgets)
-legend_above(figure, row[0])
+figure = findings.budget_figure(larger)
 save.figure("fixed_by_budget", figure, "Skill against the number of paths, with fixed marginals.")
 
 # %%
-curves = larger.loc["Channel-Time"].rename(index="N = {}".format)
-points(*(f"Channel-Time's {metric} skill: {span(curves[metric])}." for metric in joint))
+say(findings.budgets(larger))
 
 # %% [markdown]
 # ## Do the channels add anything to the steps?
 #
 # The paper compares each method with IID only, and notes that this cannot rank Channel-Time and
-# Temporal, which couples the steps alone. So we pair the two. Delta is the raw score of Channel-Time
-# minus that of Temporal, and a negative value favours Channel-Time.
+# Temporal, which couples the steps alone. So we pair the two, on both scales. First comes the difference in
+# skill, where positive favours Channel-Time. Then comes the paper's `Delta`, the raw score of Channel-Time
+# minus that of Temporal, where **negative** does.
 
 # %%
+over_temporal = lead(scores, "Temporal")
+caption = f"The skill of Channel-Time minus that of Temporal, with 95% intervals. {setting}"
+save.table("skill_over_temporal", over_temporal.rename(columns={"Delta": "Gain"}), caption)
+
+# %% tags=["hide-input"]
 direct_comparison = study.paired(scores, ["Channel-Time"], against="Temporal").loc["Channel-Time"]
 caption = f"Channel-Time minus Temporal, with 95% intervals and tasks won. {setting}"
 save.table("channel_time_vs_temporal", direct_comparison, caption, digits=None)
 
 # %%
-as_gain = -direct_comparison[["High", "Low"]].set_axis(["Low", "High"], axis=1)
-say(f"Channel-Time is {by_verdict(as_gain, 'Temporal')}.")
+say(findings.over_temporal(over_temporal, raw_lead(scores, "Temporal")))
 
 # %% [markdown]
 # ## Is estimating $\rho$ worth it?
 #
 # $\rho$ is the correlation of neighbouring steps, which Channel-Time estimates from each history. The
 # paper's estimates are mostly high, and it leaves open whether a constant would do. We try 0.95, which
-# is near their median. A positive gain favours the estimate.
+# is near their median. A positive gain favours the estimate. Both methods can run on every cell, so here none
+# is left out.
 
 # %%
 constant = Coupling("constant", "rho = 0.95", lambda draw: across_steps(channel(draw), 0.95))
 trial = study.score(study.controlled(["iid", "channel-time", constant]))
-gain = study.paired(trial, ["Channel-Time"], "rho = 0.95", in_skill_points=True).loc["Channel-Time"]
-table = (
-    skill(trial)
-    .T.set_axis(["Estimated", "Constant"], axis=1)
-    .join(gain.rename(columns={"Delta": "Gain"}))
-)
+gain = lead(trial, against="rho = 0.95")
+
+# %% tags=["hide-input"]
+table = skill(trial).T.set_axis(["Estimated", "Constant"], axis=1)
+table = table.join(gain.rename(columns={"Delta": "Gain"})).rename_axis("Metric")
 caption = f"Skill (%) with the estimated rho and with 0.95, on every cell. {setting}"
-save.table("constant_rho", table.rename_axis("Metric"), caption)
+save.table("constant_rho", table, caption)
 
 # %%
-in_points = compared(gain.loc["Time-VS"], "the constant").replace("%", " points")
-say(f"On Time-VS, the estimate is {in_points}.")
+say(findings.constant(gain))
 
 # %% [markdown]
 # ## The answer
+#
+# We gather the checks that weigh, drop or group the tasks. Is Channel-Time's gain over IID still clear?
+
+# %% tags=["hide-input"]
+lows = {}
+for scale, rows in found.items():
+    lows[f"{scale}, all tasks"] = rows["(none)"]["Low"]
+    if len(tasks) > 1:
+        lowest = pd.concat([rows[task]["Low"] for task in tasks], axis=1).min(axis=1)
+        lows[f"{scale}, whichever task is left out"] = lowest
+if related:
+    lows["Skill, related tasks counted once"] = units["families"]["Low"]
+lows = pd.DataFrame(lows).T.rename_axis(index="Check", columns=None)
+clear = lows.map(lambda low: "n/a" if np.isnan(low) else "yes" if low > 0 else "no")
+caption = f"Whether the 95% interval of Channel-Time's gain over IID lies above zero. {setting}"
+save.table("clear_gains", clear, caption)
 
 # %%
-variograms = [metric for metric in ("Time-VS", "Ch.-VS") if metric in joint]
-save.answer(
-    f"With related tasks counted once, Channel-Time is {by_family}.",
-    *(f"{concentrated(metric)} {omitting(metric)}" for metric in variograms),
-)
+save.answer(findings.answer(clear))
 
 # %% [markdown]
-# With that in mind, [do the paper's claims hold here](15_published_and_reproduced.ipynb)?
+# A "no" does not show that there is no gain, only that these few tasks cannot establish one. With that in
+# mind, [do the paper's claims hold here](15_published_and_reproduced.ipynb)?

@@ -1,6 +1,6 @@
 """The figures that several notebooks share."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from ..._support.checks import Floats
 from ..._support.escape import for_figure
+from ...errors import CopulalibError
 from ..results.gains import OVERALL
 from ..run.scoring import Case
 
@@ -43,6 +44,18 @@ def example(cases: Sequence[Case]) -> Case:
         return case.supports("schaake"), several, 12 <= horizon <= 60, case.dependence.rho > 0.9
 
     return max(cases, key=fitness)
+
+
+def most_typical(measures: pd.DataFrame) -> Hashable:
+    """The label of the row nearest the median in all columns, by rank; the first, if several are.
+
+    >>> most_typical(pd.DataFrame({"Size": [1, 900, 3]}, ["low", "high", "middle"]))
+    'middle'
+    """
+    ranks = measures.dropna().rank()
+    if ranks.empty:
+        raise CopulalibError("no row has every measure; leave out the columns that have gaps")
+    return ((ranks - ranks.mean()) ** 2).sum(axis=1).idxmin()
 
 
 def first_of_each_task(cases: Sequence[Case]) -> list[Case]:
@@ -80,7 +93,10 @@ def legend_above(figure: Figure, axes: Any) -> None:
 def per_task(
     values: pd.DataFrame, metrics: Sequence[str], unit: str = "skill (%)", reference: float = 0
 ) -> Figure:
-    """Dots for a table indexed by Backbone, Task and a third level: a row of panels a backbone."""
+    """Dots for a table indexed by Backbone, Task and a third level: a row of panels a backbone.
+
+    The columns "METRIC Low" and "METRIC High", where the table has them, are drawn as bars.
+    """
     flat = values.reset_index()
     series = next(name for name in values.index.names if name not in ("Backbone", "Task"))
     backbones, tasks = flat["Backbone"].unique(), list(flat["Task"].unique())
@@ -96,6 +112,9 @@ def per_task(
                 y = np.array([tasks.index(task) for task in part["Task"]]) + offsets[i]
                 style = {"color": colour(label, i), "markersize": 4, "label": for_figure(label)}
                 axes.plot(part[metric], y, _MARKERS[i % len(_MARKERS)], **style)
+                if f"{metric} Low" in part:
+                    ends = part[f"{metric} Low"], part[f"{metric} High"]
+                    axes.hlines(y, *ends, color=colour(label, i), linewidth=1.1)
             axes.set_title(for_figure(f"{backbone}\n{metric} {unit}"), fontsize=9)
             axes.grid(axis="y", color="0.92")
     grid[0, 0].set_yticks(range(len(tasks)), [for_figure(task) for task in tasks])
@@ -105,7 +124,7 @@ def per_task(
 
 
 def with_intervals(table: pd.DataFrame, metrics: Sequence[str], unit: str = "skill (%)") -> Figure:
-    """Dots and bars for a table from `findings.gains_by_task`: a panel a metric, a row a task.
+    """Dots and bars for a table from `gains.gains_by_task`: a panel a metric, a row a task.
 
     A ratio has no floor, so the axis stops at -60, where an arrowhead ends a bar that goes on, and
     a dot beyond is written as a number.
