@@ -59,12 +59,12 @@ assert np.allclose(cl.crps(copies, cell.truth), np.abs(median - cell.truth))
 
 # %% [markdown]
 # It also gives us a yardstick. If a normal forecast is exactly right, its expected energy score is
-# $1/\sqrt2$ of its median's. So an honest spread alone earns a gain of about 29% on that score, whatever
-# it says about how the steps move together.
+# $1/\sqrt2$ of its median's. So any honest spread should lower that score by about 29%, and we should not
+# credit that to a coupling.
 #
 # ## Too smooth, or too rough
 #
-# For that we look at a path's texture. Its **typical move** between steps $k$ apart is the mean of
+# A coupling shows in a path's texture. Its **typical move** between steps $k$ apart is the mean of
 # $|x_{h+k} - x_h|^{1/2}$. As a function of $k$ this is the **variogram**, the very thing that the score
 # Time-VS compares between paths and outcomes. A median leaves out every surprise, so it tends to move too
 # little. IID draws a new surprise at each step, so it can move too much.
@@ -97,17 +97,15 @@ kinds = {"Median": "median", "IID": "iid", "Channel-Time": "channel-time"}
 
 # %%
 long = [case for case in study.cases() if case.cell.horizon >= 12] or study.cases()
-ratios = pd.DataFrame(
-    {
-        (i, d): dict(zip(["Outcome", *kinds], channel, strict=True))
-        for i, case in enumerate(long)
-        if case.cell.horizon > 1
-        for d, channel in enumerate(np.transpose([moves(x[:1], 1) for x in futures(case).values()]))
-    },
-    index=["Outcome", *kinds],
-).T.pipe(relative)
+rows = {}
+for i, case in enumerate(long):
+    if case.cell.horizon > 1:
+        own = {label: moves(paths[:1], 1) for label, paths in futures(case).items()}
+        rows |= {(i, d): row for d, row in pd.DataFrame(own).iterrows()}
+ratios = relative(pd.DataFrame(rows, index=["Outcome", *kinds]).T)
+
 shown = say("No outcome here moves from one step to the next, so there is no texture to show.")
-if measured := ratios.notna().any(axis=None):
+if ratios.notna().any(axis=None):
     i, d = most_typical(ratios)
     figure = findings.three_futures(long[i], d, futures(long[i]), ratios.loc[i, d])
     caption = f"Three futures from one {study.backbones[0]} forecast, on {long[i].cell.task}."

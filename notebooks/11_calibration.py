@@ -59,10 +59,10 @@ by_library = Ranks.among(draws[1:].sum(axis=-1), draws[0].sum(axis=-1)).covered(
 assert abs(covered(draws[1:], draws[0]).mean() - by_library.mean()) < 0.005
 
 # %% [markdown]
-# Data in whole numbers need more care, because an outcome often *equals* an end of its interval. If all such ties count
-# as covered, even a perfect forecast seems too cautious. So the library spreads a tied outcome over all the
-# ranks that it ties with, and counts the share of them that lies between 10% and 90%. Every coverage in
-# this study, and in a backtest, is counted that way.
+# Data in whole numbers need more care, because an outcome often *equals* an end of its interval. If all such
+# ties count as covered, even a perfect forecast seems too cautious. So the library spreads a tied outcome over
+# all the ranks that it ties with, and counts the share of them that lies between 10% and 90%. Every coverage
+# in this study, and in a backtest, is counted that way. Here is a perfect forecast of small counts, both ways.
 
 # %%
 counts = np.random.default_rng(0).poisson(2, size=(1000, 5000, 1))
@@ -110,8 +110,8 @@ picture(
 #
 # [Notebook 16](16_residual_method.ipynb) measures another quantity, coverage **on rolling origins**: it
 # walks on through each series, and scores forecasts that have earlier ones to learn from. Those are
-# other forecasts, so its figures differ. Use these to judge the paper's benchmark, and those to choose a
-# method.
+# other forecasts, so its figures differ. This notebook's figures describe the paper's benchmark. To choose a
+# method, use notebook 16's, which compare more of them.
 #
 # | coverage | what the 80% interval is for | what decides it |
 # |---|---|---|

@@ -89,6 +89,9 @@ picture(figure, "One path under each remedy.")
 # | `non_decreasing` | a path keeps its values, but early steps get the low ones and late steps the high ones |
 # | running maximum | one high draw lifts every step after it, so values only go up |
 #
+# The last two can change a path the most. Where a band is much wider than the series' true rises, either
+# turns a path's noise into a steep climb.
+#
 # ## How often are paths impossible?
 #
 # You know which of your channels are counts. Here the history has to tell us: we take a channel to be
@@ -217,9 +220,6 @@ changes = {
 points(*findings.effects(changes, backbone))
 
 # %% [markdown]
-# The two ways to stop a fall change a path the most. Where a band is much wider than the series' true rises,
-# either turns a path's noise into a steep climb, and Time-VS sees that.
-#
 # Those are averages over tasks. The figure shows three of the scores for each task.
 
 # %%

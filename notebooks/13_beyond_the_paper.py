@@ -10,8 +10,8 @@
 # # Can Channel-Time be beaten, under the paper's rules?
 #
 # The rules are three. The forecasting model, or *backbone*, is not retrained. Dependence comes from the
-# history alone. And the *marginals are fixed*: every method gets the same ten values at each channel and
-# step, and may only decide which path takes which.
+# history alone. And the *marginals are fixed*: every method gets the same few values (ten, in the paper)
+# at each channel and step, and may only decide which path takes which.
 #
 # [Channel-Time](04_couplings.ipynb) decides with a Gaussian copula, in which neighbouring steps
 # have one correlation, $\rho$. That leaves two things to improve.
@@ -110,7 +110,9 @@ say(findings.first_steps(exact[1], r[0, 1], rho))
 #
 # The **variogram** of an ensemble is the mean of $|x_i - x_j|^{1/2}$ over its paths, for each pair of
 # steps, or of channels. The [variogram scores](05_controlled_benchmark.ipynb), Time-VS and Ch.-VS, compare it
-# with the outcome. From ten paths it is noisy, and the noise costs us on average. We can take that noise out without seeing the outcome: compute the
+# with the outcome. From ten paths it is noisy, and the noise costs us on average.
+#
+# We can take that noise out without seeing the outcome: compute the
 # variogram of many paths, and **swap** two of our ten values at a step whenever that brings us nearer.
 
 
@@ -319,16 +321,23 @@ save.table(
     "matched_large", pd.concat(tables, names=["Windows"]).drop(columns=covers[0]), caption, digits=1
 )
 
+# %% tags=["stepped"]
+own = sampled[windows][sampled[windows]["Backbone"] == backbone]
+lead = study.paired(own, ["Matched"], "Channel-Time", in_skill_points=True).loc["Matched"]
+say(findings.with_many_paths(lead, windows, backbone))
+
 # %% [markdown]
-# Wider is not simply better: see what the ceiling does to Time-VS and to peaks. Its use is to show, task by
-# task, how much a coupling could still add.
+# The ceiling is no method to use, since real series do not move as one. It is there to show, task by task,
+# how much coverage a coupling could still add. A task's share rests on few totals, as the bars of notebook 11
+# show, so read no meaning into a few points.
 
 # %% tags=["stepped", "hide-input"]
-first = study.backbones[0]
-by_task = 100 * absolute(sampled["first"], ["Backbone", "Task", "Method"]).loc[first]
+by_task = 100 * absolute(sampled["first"], ["Backbone", "Task", "Method"]).loc[backbone]
 limits = by_task["Total coverage"].unstack("Method").rename(columns=str)
 limits.insert(0, "Single steps", by_task["Marginal coverage"].xs("IID", level="Method"))
-caption = f"Coverage (%) of single steps, and of totals under each method. {first}, first windows."
+caption = (
+    f"Coverage (%) of single steps, and of totals under each method. {backbone}, first windows."
+)
 save.table("coverage_limits", limits, caption, digits=1)
 
 # %% tags=["stepped"]
@@ -387,7 +396,7 @@ points(*findings.recovered(skill(misses, ["Method", "Task"])))
 # ## The answer
 
 # %% tags=["stepped"]
-save.answer(findings.answer(gains, windows, study.backbones[0]))
+save.answer(findings.answer(gains, windows, backbone))
 
 # %% [markdown]
 # Matched still reads dependence from the series. [Notebook 16](16_residual_method.ipynb) reads it from

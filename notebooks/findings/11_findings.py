@@ -7,24 +7,28 @@ from copulalib.study.results.gains import OVERALL
 PROMISE = 80
 
 
-def _judged(row, metric):
-    """A coverage with its interval, and whether that leaves out the promise."""
+def _interval(row, metric):
+    """The 95% interval of one coverage."""
     low, high = row[f"{metric} Low"], row[f"{metric} High"]
-    if not low <= high:
-        return f"{row[metric]:.0f}% (too few cells for an interval)"
-    word = "clearly too few" if high < PROMISE else "not clearly off"
-    word = "clearly too many" if low > PROMISE else word
-    return f"{row[metric]:.0f}% (interval {low:.0f}% to {high:.0f}%), which is {word}"
+    return f"interval {low:.0f}% to {high:.0f}%" if low <= high else "too few cells for an interval"
 
 
 def on_average(coverage, coupled):
-    """For each backbone, the coverage of single steps, and of totals with and without a coupling."""
-    return [
-        f"With {backbone}, the share of single steps covered is {_judged(row, 'Marginal coverage')}. "
-        f"For totals, IID covers {coverage.loc[(backbone, 'IID'), 'Total coverage']:.0f}%, "
-        f"and Channel-Time {_judged(row, 'Total coverage')}."
-        for backbone, row in coupled.xs(OVERALL, level="Task").iterrows()
-    ]
+    """For each backbone, the coverage of totals with and without a coupling, and of single steps."""
+    found = []
+    for backbone, row in coupled.xs(OVERALL, level="Task").iterrows():
+        low, high = row["Total coverage Low"], row["Total coverage High"]
+        word = ", which is within noise of the promise" if low <= PROMISE <= high else ""
+        if high < PROMISE or low > PROMISE:
+            word = f", which is clearly too {'few' if high < PROMISE else 'many'}"
+        found.append(
+            f"With {backbone}, Channel-Time covers {row['Total coverage']:.0f}% of totals "
+            f"({_interval(row, 'Total coverage')}){word}. "
+            f"IID covers {coverage.loc[(backbone, 'IID'), 'Total coverage']:.0f}%. "
+            f"Single steps are covered {row['Marginal coverage']:.0f}% of the time "
+            f"({_interval(row, 'Marginal coverage')})."
+        )
+    return found
 
 
 def by_task(coupled):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from copulalib.study.report.panels import HISTORY, colour, for_figure, panels
-from copulalib.study.report.sentences import counted, effect, listed, number, span
+from copulalib.study.report.sentences import counted, listed, number, span
 
 NAMES = {
     "lower=0": "a floor at zero",
@@ -54,41 +54,45 @@ def _tasks(table):
     return counted(int(table[["Wins", "Ties", "Losses"]].sum(axis=1).max()), "task")
 
 
+def _largest(table, sign):
+    """A remedy's largest gain (sign 1) or cost (sign -1): its size, its score and its interval."""
+    metric = (sign * table["Delta"]).idxmax()
+    low, high = sorted(sign * table.loc[metric, ["Low", "High"]])
+    ends = f"interval {number(low)} to {number(high)}" if low <= high else "from too few cells"
+    return sign * table.loc[metric, "Delta"], metric, ends
+
+
 def effects(changes, backbone):
     """Each remedy's largest gain and largest cost, unless both are small."""
     found = []
     for remedy in [remedy for remedy in NAMES if remedy in changes]:
-        table = changes[remedy]
-        deltas = table["Delta"].dropna()
-        ends = {"At best": deltas.nlargest(1), "At worst": -deltas.nsmallest(1)}
-        said = [
-            f"{end} it {effect(table.loc[size.index[0]], size.index[0]).replace('skill', 'gain')}."
-            for end, size in ends.items()
-            if size.iloc[0] >= SMALL
-        ]
+        said = []
+        for word, sign in {"gain": 1, "cost": -1}.items():
+            size, metric, ends = _largest(changes[remedy], sign)
+            if size >= SMALL:
+                said.append(f"Its largest {word} is {number(size)}%, on {metric} ({ends}).")
         name = NAMES[remedy].capitalize() if found else f"With {backbone}, {NAMES[remedy]}"
         small = f"It moves no average score by as much as {SMALL}%."
-        found.append(f"{name} applies to {_tasks(table)}. {' '.join(said) or small}")
+        found.append(f"{name} applies to {_tasks(changes[remedy])}. {' '.join(said) or small}")
     return found or ["No channel calls for a remedy."]
 
 
 def answer(changes, backbone):
-    """The most that each of the library's remedies costs on any average score."""
+    """Which of the library's remedies cost little on every average score, and what the dearest costs."""
+    names = NAMES | {"non_decreasing": "stopping paths from falling"}
     costs = {
-        remedy: -changes[remedy]["Delta"].min()
+        names[remedy]: _largest(changes[remedy], -1)
         for remedy in ("lower=0", "integer", "non_decreasing")
         if remedy in changes
     }
     if not costs:
         return "No channel of this profile calls for a remedy, so their cost is not measured."
-    names = NAMES | {"integer": "rounding counts", "non_decreasing": "stopping paths from falling"}
-    cheap = listed((names[remedy] for remedy, cost in costs.items() if cost < SMALL), "")
-    dear = [
-        f"{names[remedy]} costs up to {number(cost, 0)}%, on the {_tasks(changes[remedy])} where it applies"
-        for remedy, cost in costs.items()
-        if cost >= SMALL
-    ]
+    cheap = [name for name, (size, *_) in costs.items() if size < SMALL]
+    dearest = max(costs, key=costs.get)
+    size, _, ends = costs[dearest]
+    worst = f"{dearest} costs up to {number(size)}% ({ends})"
     if not cheap:
-        return f"With {backbone}, {listed(dear)}."
-    found = f"With {backbone}, no average score loses as much as {SMALL}% to {cheap.replace(' and ', ' or ')}."
-    return f"{found} But {listed(dear)}." if dear else found
+        return f"With {backbone}, no remedy is free: {worst}."
+    verb = "each cost" if len(cheap) > 1 else "costs"
+    found = f"With {backbone}, {listed(cheap)} {verb} less than {SMALL}% on every average score."
+    return found if dearest in cheap else f"{found} But {worst}."

@@ -5,7 +5,6 @@ import numpy as np
 from copulalib.study.report.panels import colour, for_figure, panels
 from copulalib.study.report.sentences import (
     BETTER,
-    counted,
     listed,
     number,
     shown_to_be,
@@ -15,10 +14,12 @@ SIMPLER = ["One rho for each channel", "A fitted VAR's errors", "Antithetic draw
 UNTARGETED = ["Energy", "Ch.-VS p=1", "Time-VS p=1", "Ch.-VS p=2", "Time-VS p=2", "Trough CRPS"]
 
 
-def _points(row, column="Gain"):
-    """A difference in skill, with its interval."""
-    size, low, high = map(number, row[[column, "Low", "High"]])
-    return f"{size} points (interval {low} to {high})"
+def _points(row, unit=" points"):
+    """A difference in skill, with its sign and its interval."""
+    size = row["Gain"] if "Gain" in row else row["Delta"]
+    return (
+        f"{round(size, 1) + 0:+.1f}{unit} (interval {number(row['Low'])} to {number(row['High'])})"
+    )
 
 
 def first_steps(exact, from_roughness, rho):
@@ -52,21 +53,28 @@ def swaps(drawn, by_hand, by_library):
 
 def candidates(leads, backbone):
     """What each half of Matched adds to Channel-Time, and which simpler ideas clearly add anything."""
-    found = []
+    found, simpler = [], []
     for metric in ("Time-VS", "Ch.-VS"):
         rows = leads.xs(metric, level="Metric").dropna(subset="Delta")
         if rows.empty:
             continue
-        blend, swapped, both = (
-            _points(rows.loc[name], "Delta")
-            for name in ("Blend without swaps", "Channel-Time with swaps", "Matched")
-        )
-        better = listed((f'"{name}"' for name in shown_to_be(BETTER, rows.loc[SIMPLER])), "none")
+        blend = _points(rows.loc["Blend without swaps"])
+        swapped = _points(rows.loc["Channel-Time with swaps"], "")
         found.append(
-            f"{'On' if found else f'With {backbone} on'} {metric}, the blend alone gains {blend} over Channel-Time, "
-            f"the swaps alone {swapped}, and both {both}. Of the three simpler ideas, the gain is clear for {better}."
+            f"On {metric}, the blend gives {blend}, and the swaps {swapped}."
+            if found
+            else f"With {backbone}, the blend alone changes Channel-Time's skill on {metric} by "
+            f"{blend}, and the swaps alone by {swapped}."
         )
-    return found or ["These tasks have no pairs of steps or channels to score."]
+        simpler += [f'"{name}" on {metric}' for name in shown_to_be(BETTER, rows.loc[SIMPLER])]
+    if not found:
+        return ["These tasks have no pairs of steps or channels to score."]
+    if simpler:
+        return [
+            *found,
+            f"Of the three simpler ideas, Channel-Time is clearly beaten by {listed(simpler)}.",
+        ]
+    return [*found, "There, none of the three simpler ideas clearly beats Channel-Time."]
 
 
 def gains_figure(gains):
@@ -101,21 +109,29 @@ def wins_and_losses(gains, windows):
             f"and on {len(fair.intersection(wins)) or 'none'} of the {len(fair)} that the swaps do not aim at."
         )
     losses = [
-        f"It is clearly behind on {metric} with {backbone} on the {name} windows, where its gain is {_points(row)}."
+        f"It is clearly behind on {metric} with {backbone} on the {name} windows: {_points(row)}."
         for (name, backbone, metric), row in _losses(gains).iterrows()
     ]
     return found + (losses or ["It is clearly behind on no score, in any set of windows."])
 
 
+def with_many_paths(lead, windows, backbone):
+    """What is left of Matched's gain on the two variogram scores."""
+    rows = lead.loc[["Time-VS", "Ch.-VS"]].dropna(subset="Delta")
+    sizes = listed(
+        (f"{_points(row)} on {metric}" for metric, row in rows.iterrows()), "not measured"
+    )
+    return f"With {backbone} on the {windows} windows, Matched's gain with 1,000 paths is {sizes}."
+
+
 def ceiling(limits):
-    """The tasks on which no coupling would have covered enough of these totals."""
-    short = limits.index[limits["Steps move as one"].round(6) < 80]
-    if short.empty:
+    """The task on which a coupling had the least room."""
+    shares = limits["Steps move as one"].round(6)
+    if shares.min() >= 80:
         return "The ceiling reaches 80% on every task, so the marginals leave room for a coupling that covers enough."
     return (
-        f"On {len(short)} of the {counted(len(limits), 'task')}, even the ceiling stays under 80%. "
-        f"It is lowest on {limits['Steps move as one'].round(6).idxmin()}, where a better coupling "
-        "would not have been enough. One task's share rests on few totals, as the bars of notebook 11 show."
+        f"The ceiling is lowest on {shares.idxmin()}, at {shares.min():.0f}%. "
+        "To reach 80% of those totals would have taken better marginals, and not just a better coupling."
     )
 
 
@@ -140,7 +156,11 @@ def answer(gains, windows, backbone):
         return "These tasks have no pairs of steps or channels, so they cannot tell."
     wins, lost = shown_to_be(BETTER, rows), len(_losses(gains))
     lead = "Yes" if len(wins) == len(rows) else "In part" if wins else "Not clearly"
-    sizes = listed(f"{_points(row)} {names[metric]}" for metric, row in rows.iterrows())
+    units = [" points of skill", ""]
+    sizes = listed(
+        _points(row, f"{unit} {names[metric]}").removeprefix("+")
+        for (metric, row), unit in zip(rows.iterrows(), units, strict=False)
+    )
     found = f"{lead}: with {backbone}{' on later windows' * (windows == 'later')}, our method Matched gains {sizes}."
     if lost:
         return f"{found} It clearly loses {lost} of {gains['Gain'].count()} comparisons."

@@ -79,7 +79,7 @@ def _survival(low):
     """What becomes of a gain, from the lower ends of its intervals: all tasks, then each left out."""
     needed = low.index[1:][~(low.iloc[1:] > 0)]
     if not low.iloc[0] > 0:
-        return "is not clear even with all tasks"
+        return "is not clear to begin with"
     if len(needed) > 1:
         return f"is clear, but no longer if we drop any one of {len(needed)} particular tasks"
     if len(needed):
@@ -231,6 +231,6 @@ def answer(clear):
         found = f"Channel-Time's {gains(firm)} {verb(firm, 'stays', 'stay')} clear however we weigh or drop tasks."
     rest = [
         *([f"{gains(frail)} {verb(frail, 'depends', 'depend')} on those choices"] if frail else []),
-        *([f"{gains(never)} {verb(never, 'is', 'are')} never clear"] if never else []),
+        *([f"{gains(never)} {verb(never, 'is', 'are')} not established"] if never else []),
     ]
     return f"{found} Its {', and its '.join(rest)}." if rest else found
