@@ -338,5 +338,5 @@ audit.require_passed()
 save.answer(findings.answer(checks, study.forecasters))
 
 # %% [markdown]
-# The paper ends here. The next notebooks ask what a user of these paths would ask, starting with
-# [how far their intervals can be trusted](11_calibration.ipynb).
+# Right code can still give a fragile result. [How far do the conclusions bend](14_sensitivity.ipynb) when we
+# change the tasks, the backbone or the score?

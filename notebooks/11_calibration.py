@@ -105,13 +105,13 @@ picture(
 # ## Coverage on the benchmark's cells
 #
 # A coverage belongs to a set of forecasts, so first we say which. Here they are **the benchmark's cells**:
-# the forecasts that [notebook 05](05_controlled_benchmark.ipynb) scores, from the first few origins of each
-# series. We count within each task, and then give the tasks equal weight.
+# the forecasts that [notebook 05](05_controlled_benchmark.ipynb) scores, which by the paper's rule come from
+# the first few origins of each series. We count within each task, and then give the tasks equal weight.
 #
-# [Notebook 16](16_residual_method.ipynb) measures another quantity, coverage **on rolling origins**: it
-# walks on through each series, and scores forecasts that have earlier ones to learn from. Those are
-# other forecasts, so its figures differ. This notebook's figures describe the paper's benchmark. To choose a
-# method, use notebook 16's, which compare more of them.
+# [Notebook 16](16_residual_method.ipynb) measures another quantity, coverage **at rolling origins**: it
+# walks on through each series, and scores only forecasts that have earlier ones to learn from. That is
+# another set of forecasts, so its figures differ. This notebook's figures describe the paper's benchmark.
+# To choose a method, use notebook 16's, which include the methods that learn from past errors.
 #
 # | coverage | what the 80% interval is for | what decides it |
 # |---|---|---|
@@ -141,7 +141,8 @@ def with_interval(scores):
     cells, row = cell_means(scores), {}
     for metric, share in absolute(scores).iloc[0].items():
         moves = resample(cells, metric, study.params.bootstrap, study.params.seed)
-        ends = share + np.percentile(moves, [2.5, 97.5]) if len(cells) >= 3 else [np.nan] * 2
+        enough = len(cells) >= 3 and cells[metric].nunique() > 1  # or resampling shows nothing
+        ends = share + np.percentile(moves, [2.5, 97.5]) if enough else [np.nan] * 2
         row |= {metric: share, f"{metric} Low": ends[0], f"{metric} High": ends[1]}
     return 100 * pd.Series(row)
 
@@ -171,7 +172,7 @@ bars = coupled.drop(columns=metrics).assign(Method="Channel-Time").set_index("Me
 figure = per_task(by_task.join(bars), metrics, "(%)", reference=80)
 for axes in figure.axes:
     axes.set_xlim(0, 103)
-caption = "Coverage of 80% intervals on the benchmark's cells, by task. Bars are 95% intervals for Channel-Time, on tasks with three cells or more. Direct, N = 1000."
+caption = "Coverage of 80% intervals on the benchmark's cells, by task. Bars are 95% intervals for Channel-Time, where a task has enough cells. Direct, N = 1000."
 save.figure("coverage_by_task", figure, caption)
 
 # %% tags=["stepped"]

@@ -112,8 +112,8 @@ say(findings.first_steps(exact[1], r[0, 1], rho))
 # steps, or of channels. The [variogram scores](05_controlled_benchmark.ipynb), Time-VS and Ch.-VS, compare it
 # with the outcome. From ten paths it is noisy, and the noise costs us on average.
 #
-# We can take that noise out without seeing the outcome: compute the
-# variogram of many paths, and **swap** two of our ten values at a step whenever that brings us nearer.
+# We can take that noise out without seeing the outcome: compute the variogram of many paths, and **swap**
+# two of our ten values at a step whenever that brings us nearer.
 
 
 # %%
@@ -396,8 +396,8 @@ points(*findings.recovered(skill(misses, ["Method", "Task"])))
 # ## The answer
 
 # %% tags=["stepped"]
-save.answer(findings.answer(gains, windows, backbone))
+save.answer(findings.answer(gains, windows, backbone, len(study.cells)))
 
 # %% [markdown]
 # Matched still reads dependence from the series. [Notebook 16](16_residual_method.ipynb) reads it from
-# forecast errors instead. First, [how far do the paper's conclusions bend](14_sensitivity.ipynb)?
+# forecast errors instead.

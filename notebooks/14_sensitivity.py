@@ -299,7 +299,7 @@ caption = f"Whether the 95% interval of Channel-Time's gain over IID lies above 
 save.table("clear_gains", clear, caption)
 
 # %%
-save.answer(findings.answer(clear))
+save.answer(findings.answer(clear, len(study.cells)))
 
 # %% [markdown]
 # A "no" does not show that there is no gain, only that these few tasks cannot establish one. With that in

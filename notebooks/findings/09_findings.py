@@ -98,6 +98,8 @@ def against_the_median(gains):
 
 def in_raw_units(gains, raw):
     """The verdicts that change when tasks are weighted by the size of their scores."""
+    if gains["Low"].isna().all():
+        return "This profile has too few cells for a verdict."
     found = []
     for label in ENSEMBLES:
         relative = gains.loc[OVERALL, label].dropna(subset="Low")

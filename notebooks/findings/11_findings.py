@@ -37,6 +37,8 @@ def by_task(coupled):
     for backbone in coupled.index.unique("Backbone"):
         tasks = coupled.xs(backbone).drop(OVERALL)
         low, high = (tasks[f"Total coverage {end}"].round(6) for end in ("Low", "High"))
+        if len(tasks) == 1:
+            return ["This profile has one task, so its average hides nothing."]
         found.append(
             f"With {backbone}, Channel-Time's coverage of totals runs {span(tasks['Total coverage'], digits=0)}. "
             f"It is clearly too low on {(high < PROMISE).sum() or 'none'} of the {counted(len(tasks), 'task')}, "
@@ -66,6 +68,8 @@ def roughness(shares, backbone):
     for label in ("IID", "Channel-Time", "Matched"):
         left, *_, right = (100 * shares.loc[backbone, label, "roughness"]).round()
         word = "about as rough as the outcomes"
+        if left + right < 10:
+            word = "more varied in roughness than the outcomes"
         if max(left, right) > 20 or left + right > 30:
             word = "too rough for some outcomes and too smooth for others"
             word = "too rough" if left > 2 * right else "too smooth" if right > 2 * left else word
@@ -83,8 +87,9 @@ def answer(coverage, coupled, cells):
     backbone = coupled.index[0][0]
     totals, tasks = coverage.loc[backbone, "Total coverage"], coupled.xs(backbone).drop(OVERALL)
     low, high = tasks["Total coverage"].agg(["min", "max"])
+    spread = f" By task, the latter runs from {low:.0f}% to {high:.0f}%."
     return (
         f"On the benchmark's {counted(cells, 'cell')}, {backbone}'s 80% interval for a total holds "
         f"{totals['IID']:.0f}% of outcomes with independent sampling, and {totals['Channel-Time']:.0f}% "
-        f"with Channel-Time. By task, the latter runs from {low:.0f}% to {high:.0f}%."
+        f"with Channel-Time.{spread if len(tasks) > 1 else ''}"
     )

@@ -148,12 +148,12 @@ def recovered(shares):
     return found or ["These tasks have no pairs of steps or channels."]
 
 
-def answer(gains, windows, backbone):
+def answer(gains, windows, backbone, cells):
     """Matched's gain on the two variogram scores, with the first backbone."""
     names = {"Time-VS": "between steps", "Ch.-VS": "between channels"}
     rows = gains.xs(windows).xs(backbone).loc[list(names)].dropna(subset="Gain")
-    if rows.empty:
-        return "These tasks have no pairs of steps or channels, so they cannot tell."
+    if rows.empty or cells < 3:
+        return "This profile has too few cells, steps or channels to tell."
     wins, lost = shown_to_be(BETTER, rows), len(_losses(gains))
     lead = "Yes" if len(wins) == len(rows) else "In part" if wins else "Not clearly"
     units = [" points of skill", ""]

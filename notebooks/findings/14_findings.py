@@ -212,8 +212,10 @@ def constant(gain):
     )
 
 
-def answer(clear):
+def answer(clear, cells):
     """Which gains are clear in every check, which in some, and which in none."""
+    if cells < 3:
+        return "This profile has too few cells to tell."
     passed = (clear == "yes")[[m for m in PLAIN if (clear[m] != "n/a").any()]]
     firm, never = passed.all(), ~passed.any()
     firm, frail, never = (

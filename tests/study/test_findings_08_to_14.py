@@ -94,7 +94,7 @@ def test_a_remedys_cost_is_told_as_a_cost_with_its_interval():
 def test_matched_wins_only_where_its_gain_is_clear_and_owns_its_losses(steps, channels, lead):
     rows = {"Time-VS": steps, "Ch.-VS": channels, "Energy": LOSS}
     gains = table({("later", "b", k): v for k, v in rows.items()}, "Windows", "Backbone", "Metric")
-    answer = short(findings("13").answer(gains.rename(columns={"Delta": "Gain"}), "later", "b"))
+    answer = short(findings("13").answer(gains.rename(columns={"Delta": "Gain"}), "later", "b", 9))
     assert answer.startswith(lead)
     assert f"clearly loses {1 + (channels == LOSS)} of 3" in answer
 
@@ -121,7 +121,7 @@ def test_leaving_out_a_task_is_worded_from_the_intervals(lows, expected):
 
 def test_a_gain_is_firm_only_if_it_passes_every_check():
     checks = [["yes", "yes", "yes", "no", "n/a"], ["yes", "no", "yes", "no", "n/a"]]
-    assert short(findings("14").answer(pd.DataFrame(checks, columns=PAPER_METRICS))) == (
+    assert short(findings("14").answer(pd.DataFrame(checks, columns=PAPER_METRICS), 9)) == (
         "Channel-Time's gains between steps and on whole paths stay clear however we weigh or drop "
         "tasks. Its gain between channels depends on those choices, and its gain on means is not "
         "established."
