@@ -91,14 +91,15 @@ kinds = {"Median": "median", "IID": "iid", "Channel-Time": "channel-time"}
 # %% [markdown]
 # One example could be made to show anything, so a rule picks ours. In every channel of every cell we draw
 # one path of each kind, and compare its move from step to step with the outcome's. We show the channel in
-# which those three ratios are nearest to their medians, among horizons of 12 steps or more if there are any.
+# which those three ratios are nearest to their medians. So that single steps can be seen, we keep to
+# horizons of 12 to 48 steps, if there are any.
 #
 # Never mind which path is closest to the outcome. Which has its texture?
 
 # %%
-long = [case for case in study.cases() if case.cell.horizon >= 12] or study.cases()
+legible = [case for case in study.cases() if 12 <= case.cell.horizon <= 48] or study.cases()
 rows = {}
-for i, case in enumerate(long):
+for i, case in enumerate(legible):
     if case.cell.horizon > 1:
         own = {label: moves(paths[:1], 1) for label, paths in futures(case).items()}
         rows |= {(i, d): row for d, row in pd.DataFrame(own).iterrows()}
@@ -107,8 +108,8 @@ ratios = relative(pd.DataFrame(rows, index=["Outcome", *kinds]).T)
 shown = say("No outcome here moves from one step to the next, so there is no texture to show.")
 if ratios.notna().any(axis=None):
     i, d = most_typical(ratios)
-    figure = findings.three_futures(long[i], d, futures(long[i]), ratios.loc[i, d])
-    caption = f"Three futures from one {study.backbones[0]} forecast, on {long[i].cell.task}."
+    figure = findings.three_futures(legible[i], d, futures(legible[i]), ratios.loc[i, d])
+    caption = f"Three futures from one {study.backbones[0]} forecast, on {legible[i].cell.task}."
     shown = picture(figure, caption)
 shown
 

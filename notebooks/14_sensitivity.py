@@ -263,7 +263,7 @@ say(findings.over_temporal(over_temporal, raw_lead(scores, "Temporal")))
 # $\rho$ is the correlation of neighbouring steps, which Channel-Time estimates from each history. The
 # paper's estimates are mostly high, and it leaves open whether a constant would do. We try 0.95, which
 # is near their median. A positive gain favours the estimate. Both methods can run on every cell, so here none
-# is left out.
+# is left out, and Channel-Time's skill may differ from that above.
 
 # %%
 constant = Coupling("constant", "rho = 0.95", lambda draw: across_steps(channel(draw), 0.95))

@@ -54,7 +54,7 @@ def chance(gains):
     if rows["Delta"].isna().all():
         return ""
     moved = shown_to_be(BETTER, rows) + shown_to_be(WORSE, rows)
-    size = f"Time-VS, which only chance can move, differs by at most {number(rows['Delta'].abs().max(), 2)}% over all tasks."
+    size = f"Averaged over the tasks, Time-VS, which only chance can move, differs by at most {number(rows['Delta'].abs().max(), 2)}%."
     return f"{size} Even so, its interval misses zero against {listed(moved)}." if moved else size
 
 

@@ -90,7 +90,7 @@ def answer(changes, backbone):
     cheap = [name for name, (size, *_) in costs.items() if size < SMALL]
     dearest = max(costs, key=costs.get)
     size, _, ends = costs[dearest]
-    worst = f"{dearest} costs up to {number(size)}% ({ends})"
+    worst = f"{dearest} worsens one score by {number(size)}% ({ends})"
     if not cheap:
         return f"With {backbone}, no remedy is free: {worst}."
     verb = "each cost" if len(cheap) > 1 else "costs"

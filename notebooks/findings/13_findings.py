@@ -74,7 +74,7 @@ def candidates(leads, backbone):
             *found,
             f"Of the three simpler ideas, Channel-Time is clearly beaten by {listed(simpler)}.",
         ]
-    return [*found, "There, none of the three simpler ideas clearly beats Channel-Time."]
+    return [*found, "None of the three simpler ideas clearly beats Channel-Time on these scores."]
 
 
 def gains_figure(gains):

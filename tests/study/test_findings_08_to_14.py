@@ -85,7 +85,7 @@ def test_a_remedys_cost_is_told_as_a_cost_with_its_interval():
     }
     answer = short(findings("12").answer(changes, "b"))
     assert "a floor at zero costs less than 1%" in answer
-    assert "falling costs up to 19.0% (interval -2.0 to 40.0)" in answer
+    assert "falling worsens one score by 19.0% (interval -2.0 to 40.0)" in answer
 
 
 @pytest.mark.parametrize(
