@@ -94,7 +94,7 @@ kinds = {"Median": "median", "IID": "iid", "Channel-Time": "channel-time"}
 # which those three ratios are nearest to their medians. So that single steps can be seen, we keep to
 # horizons of 12 to 48 steps, if there are any.
 #
-# Never mind which path is closest to the outcome. Which has its texture?
+# Never mind which path is closest to the outcome. Which takes steps of the outcome's size?
 
 # %%
 legible = [case for case in study.cases() if 12 <= case.cell.horizon <= 48] or study.cases()
@@ -114,6 +114,8 @@ if ratios.notna().any(axis=None):
 shown
 
 # %% [markdown]
+# This measures only the size of the steps. A path can match it, and still zigzag where the outcome glides.
+#
 # Now all cells, with ten paths of each kind and steps up to five apart. Each channel is first scaled by its
 # history, as it is for the scores.
 

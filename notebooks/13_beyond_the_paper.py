@@ -246,11 +246,9 @@ save.scores("matched", pd.concat([per_cell(s).assign(Windows=name) for name, s i
 
 gains = {}
 for windows, scores in sets.items():
-    for backbone, own in scores.groupby("Backbone", observed=True):
+    for name, own in scores.groupby("Backbone", observed=True):
         gain = study.paired(own, ["Matched"], "Channel-Time", in_skill_points=True).loc["Matched"]
-        gains[windows, backbone] = (
-            skill(own).T.set_axis(["Channel-Time", "Matched"], axis=1).join(gain)
-        )
+        gains[windows, name] = skill(own).T.set_axis(["Channel-Time", "Matched"], axis=1).join(gain)
 gains = pd.concat(gains, names=["Windows", "Backbone", "Metric"]).rename(columns={"Delta": "Gain"})
 in_paper = gains.index.isin(PAPER_METRICS, level="Metric")
 caption = f"Skill (%), and the gain of Matched, on scores that the paper does not use. {setting}"

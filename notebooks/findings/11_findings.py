@@ -70,7 +70,7 @@ def roughness(shares, backbone):
         word = "about as rough as the outcomes"
         if left + right < 10:
             word = "more varied in roughness than the outcomes"
-        if max(left, right) > 20 or left + right > 30:
+        if max(left, right) >= 20 or left + right > 30:
             word = "too rough for some outcomes and too smooth for others"
             word = "too rough" if left > 2 * right else "too smooth" if right > 2 * left else word
         found.append(
