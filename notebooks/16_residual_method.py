@@ -24,7 +24,6 @@ skip_missing = False  # go on without the tasks and backbones that cannot be had
 # %%
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import FixedLocator
 from scipy.signal import lfilter
 from scipy.special import ndtri
 
@@ -34,14 +33,13 @@ from copulalib.residuals import history_windows
 from copulalib.shocks import shocks
 from copulalib.study import Study
 from copulalib.study.report.display import picture, points, say
-from copulalib.study.report.panels import colour, legend_above, panels, per_task
-from copulalib.study.report.sentences import by_verdict, compared, counted, listed, number, span
 from copulalib.study.results.gains import gains
-from copulalib.study.results.means import skill
+from copulalib.study.results.means import CELL, resample, skill
 from copulalib.study.run import rolling_origins
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("16_residual_method")
+findings = save.findings()
 say(study)
 
 # %% [markdown]
@@ -49,7 +47,7 @@ say(study)
 #
 # Six channels follow one daily cycle, and each adds noise of its own. We forecast them perfectly:
 # the median is the cycle, and the spread is that of the noise. The 6 × 24 errors are independent,
-# so the total over all channels and steps has a standard deviation of $\sqrt{144} = 12$.
+# so the **grand total**, over all channels and steps, has a standard deviation of $\sqrt{144} = 12$.
 
 # %%
 D, L, H = 6, 1000, 24
@@ -72,11 +70,7 @@ def grand_total(paths):
 by_levels = sample(exact, history, "channel-time")
 
 # %%
-say(
-    f"Channel-Time finds a persistence of {cl.persistence(history):.2f} and a channel correlation of",
-    f"{cl.channel_correlation(history)[0, 1]:.2f}. Its total has a standard deviation of",
-    f"{grand_total(by_levels).std():.0f}, which is {grand_total(by_levels).std() / 12:.1f} times the true one.",
-)
+say(findings.by_levels(history, grand_total(by_levels).std(), truth=12))
 
 # %% [markdown]
 # The levels of any two channels do rise and fall together, because of the cycle. But the forecast
@@ -92,8 +86,8 @@ say(
 # Every coordinate of $z$ is a standard normal score, so the marginals stay as given. Any two are
 # correlated just as their past errors were. And no matrix of all pairs is ever formed.
 #
-# Running the backbone at hundreds of origins would be slow, so a small forecaster stands in for it.
-# The smallest that suits our example predicts each hour's mean.
+# Running the backbone (the model that makes the quantiles) at hundreds of origins would be slow, so a
+# small forecaster stands in for it. The smallest that suits our example predicts each hour's mean.
 
 
 # %%
@@ -109,7 +103,7 @@ windows = np.stack([errors[:, origin : origin + H] for origin in range(L - H + 1
 by_hand = mix(windows, 1000, np.random.default_rng(0))
 
 # %%
-say(f"The total of these scores has a standard deviation of {grand_total(by_hand).std():.1f}.")
+say(findings.by_errors(grand_total(by_hand).std(), truth=12))
 
 # %% [markdown]
 # The library's `method="residual"` starts from this mix, with a forecaster that suits any series. It takes
@@ -130,22 +124,8 @@ spread_by_hand = grand_total(mix(own_windows, 1000, np.random.default_rng(1))).s
 assert abs(grand_total(by_errors).std() / spread_by_hand - 1) < 0.1
 
 # %%
-figure, ((left, middle, right),) = panels(1, 3, 10, 2.9)
-totals = np.linspace(-200, 200, 81)
-for axes, (label, paths) in zip(
-    (left, middle), {"Channel-Time": by_levels, "Residual": by_errors}.items(), strict=True
-):
-    axes.plot(np.arange(-47, 1), history[0, -48:], color="0.45", linewidth=1)
-    axes.plot(np.arange(1, H + 1), paths[:4, 0].T, color=colour(label), linewidth=0.8)
-    axes.set(title=f"{label}: one channel", xlabel="steps from the origin", ylim=(-9, 9))
-    right.hist(
-        grand_total(paths), totals, density=True, color=colour(label), alpha=0.55, label=label
-    )
-right.plot(totals, np.exp(-((totals / 12) ** 2) / 2) / 30.08, "k", linewidth=1, label="the truth")
-right.set(title="The grand total", yticks=[])
-legend_above(figure, right)
 picture(
-    figure,
+    findings.cycle_figure(history, {"Channel-Time": by_levels, "Residual": by_errors}, truth=12),
     "Channel-Time's paths stay above or below the cycle for hours. Residual's are as rough as the history, and their total is right.",
 )
 
@@ -156,10 +136,11 @@ picture(
 # part. Below, two channels share their noise for 64 steps, then each has its own, and so on.
 # The mix above would give every path the average of the two moods, which never happened.
 #
-# So a path takes nearly all of its variance from one **block** of neighbouring windows, much as in a
-# block bootstrap. A block is drawn with its share of the squared errors as its chance, and is scaled
-# by the inverse, which keeps the covariance. Each coordinate is then a **scale mixture** of normals
-# with known variances, so its distribution function turns it back into a standard normal score.
+# So each path takes nearly all of its variance from one **block** of neighbouring windows, much as in a
+# block bootstrap. A block's chance of being drawn is its share of the squared errors, and its variance
+# is divided by that chance, which keeps the covariance as it was. A coordinate is then no longer normal,
+# but a mixture of normals with known variances. Its distribution function turns it back into a
+# standard normal score.
 
 # %%
 moody = np.random.default_rng(0).standard_normal((2, L))
@@ -172,14 +153,8 @@ pairs = {
 }
 
 # %% tags=["hide-input"]
-figure, (row,) = panels(1, 3, 9, 2.3, sharey=True)
-for axes, (label, paths) in zip(row, pairs.items(), strict=True):
-    gaps = np.abs(paths[:, 0] - paths[:, 1]).mean(axis=1)
-    shade = colour(label) if label == "Residual" else "0.55"
-    axes.hist(gaps, np.linspace(0, 2.4, 17), density=True, color=shade)
-    axes.set(title=label, xlabel="mean gap over 8 steps", yticks=[])
 picture(
-    figure,
+    findings.moods_figure(pairs),
     "The two channels are either together or apart. Paths that each draw on one block show both moods.",
 )
 
@@ -191,7 +166,7 @@ picture(
 # ## Other processes with a known answer
 #
 # In each process below we know the response, and so both the exact marginals and the true
-# spread of the total. The figure shows how well the small forecaster recovers it.
+# spread of the grand total. The figure shows how well the small forecaster recovers the response.
 
 # %%
 processes = {  # the share of the last value that stays, and a pattern that is added
@@ -215,20 +190,21 @@ def simulate(name, related, seed):
     return np.broadcast_to(quantiles, exact.shape), history, true_spread
 
 
-figure, (row,) = panels(1, len(processes), 10, 2.1, sharey=True)
-for axes, (name, (stays, _)) in zip(row, processes.items(), strict=True):
-    found = np.array([shocks(series, H)[1] for series in simulate(name, 0, 0)[1]])
-    axes.plot(found.T, color=colour("Residual"), alpha=0.5, linewidth=0.8)
-    axes.plot(float(stays) ** np.arange(H), "k--", linewidth=1)
-    axes.set(title=name, xlabel="steps later")
-row[0].set_ylabel("share of a shock left")
-picture(figure, "The response found in each of six channels, and the true one (dashed).")
+responses = {
+    name: (np.array([shocks(series, H)[1] for series in simulate(name, 0, 0)[1]]), stays)
+    for name, (stays, _) in processes.items()
+}
+
+# %%
+caption = "The response found in each of six channels, and the true one (dashed)."
+picture(findings.response_figure(responses), caption)
 
 # %% [markdown]
-# Now the spread of the total under each method, over the true spread. The channels' shocks are
-# independent, or correlated at 0.6. Each figure is the median of five histories.
+# Now divide the grand total's spread under each method by its true spread. IID samples every channel
+# and step independently, and Matched is the method of [notebook 13](13_beyond_the_paper.ipynb). The
+# channels' shocks are independent, or correlated at 0.6. Each entry is the median of five histories.
 
-# %% tags=["hide-input"]
+# %%
 methods = ["iid", "channel-time", "matched", "residual"]
 trials = pd.DataFrame(
     {"Process": name, "Channels": kind, "Method": COUPLINGS[method].label, "Ratio": ratio}
@@ -244,12 +220,7 @@ save.table(
 )
 
 # %%
-ranges = trials.groupby("Method")["Ratio"].agg(["min", "max"])
-say(
-    f"Over all {len(trials) // len(methods)} histories, Residual's ratio runs from",
-    f"{ranges.loc['Residual', 'min']:.2f} to {ranges.loc['Residual', 'max']:.2f}, and Channel-Time's from",
-    f"{ranges.loc['Channel-Time', 'min']:.2f} to {ranges.loc['Channel-Time', 'max']:.2f}.",
-)
+say(findings.known_spreads(trials))
 
 # %% [markdown]
 # ## Real series
@@ -258,6 +229,11 @@ say(
 # forecasts, `past=` adds a window for each: the normal scores of where its outcomes fell. We call
 # that **Residual + past**, and give it only forecasts that had ended by the origin.
 #
+# So the test needs **rolling origins**: a run of forecasts of one series, each with others before it.
+# [Notebook 11](11_calibration.ipynb) counts coverage on the paper's cells, which stop after a series' first
+# few forecast windows. Here we skip the earliest forecasts, go on to later ones where there are any, and use
+# only the first backbone. So the same method has one coverage there and another here.
+#
 # The method's settings were chosen on simulations and on the tasks of the `field` profile, so its
 # scores there are flattered. No setting was chosen on the paper's tasks or on `demo`, but we had seen
 # fracast's scores there before we added the blocks. No setting was chosen with Chronos-2.
@@ -265,108 +241,114 @@ say(
 # %%
 scored = rolling_origins.scored_rounds(study)
 scores = rolling_origins.compare(study, scored, methods)
+backbone, ours = scores["Backbone"].iloc[0], ["Matched", "Residual", rolling_origins.WITH_PAST]
+
+
+def mean_over_tasks(values):
+    """Tasks count equally, and the 95% interval resamples them and their items and origins."""
+    mean = values.groupby("Task").mean().mean()
+    cells = values.reset_index(name="Value")
+    moves = resample(cells, "Value", study.params.bootstrap, study.params.seed)
+    return pd.Series([mean, *(mean + np.percentile(moves, [2.5, 97.5]))], ["Mean", "Low", "High"])
+
 
 # %%
-backbone, tasks = scores["Backbone"].iloc[0], scores["Task"].nunique()
-earlier = [len(one.earlier) for one in scored]
-say(
-    f"We score {counted(len(scored), 'forecast')} by {backbone} on {counted(tasks, 'task')}.",
-    f"Each has {min(earlier)} to {max(earlier)} earlier ones.",
-    "They are not the cells of notebook 11, so the coverages below are not the same as there.",
-)
+say(findings.rounds(scores, [len(one.earlier) for one in scored], study.params.rolling_origins))
 
 # %% [markdown]
 # ### Is the width right?
 #
-# We no longer know the true spread, but we can see the spread of the real errors. To judge
-# dependence alone, add up normal scores and not values, weighting each by its forecast's width, and
-# scale the outcomes' scores to a unit mean square. The **width error** is
-# $100\,\lvert\log(\text{the coupling's spread} / \text{the real spread})\rvert$, averaged over tasks.
-# It is about the percentage by which intervals are too wide or too narrow. Few origins leave some
-# error even for a perfect method.
+# We no longer know a total's true spread, but we can see the spread of its real errors. The **spread
+# ratio** divides the spread that a coupling gives by that one. It should judge the coupling and not the
+# quantiles, so we add up normal scores in place of values, weight each by its forecast's width, and scale
+# the outcomes' scores to a unit mean square.
+#
+# The **width error** is $100\,\lvert\log(\text{spread ratio})\rvert$, averaged over tasks: about the
+# percentage by which intervals are too wide or too narrow. Few origins leave some error even for a
+# perfect method.
+
+# %%
+ratios = rolling_origins.spread_ratios(scores)
+width_errors = 100 * np.log(ratios).abs()
+by_method = width_errors["Each channel"].unstack("Method")
+by_method = by_method.assign(Item="all", Origin=0).set_index(["Item", "Origin"], append=True)
+narrowed = pd.DataFrame(
+    {m: mean_over_tasks(by_method["Channel-Time"] - by_method[m]) for m in ours}
+).T
 
 # %% tags=["stepped"]
-ratios = rolling_origins.spread_ratios(scores)
-shown = pd.concat({backbone: ratios.drop("IID", level="Method")}, names=["Backbone"])
-figure = per_task(shown, list(ratios), "(ratio)", reference=1)
-for axes in figure.axes:
-    axes.set_xscale("log")
-    axes.xaxis.set_major_locator(FixedLocator([0.25, 0.5, 0.7, 1, 1.4, 2, 4]))
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.minorticks_off()
-figure.set_figwidth(8)
-save.figure("spread_ratios", figure, "A total's spread over that of its real errors; 1 is right.")
+caption = "Points by which each method lowers Channel-Time's width error for a channel's total, with 95% intervals."
+save.csv("residual_width_gains", narrowed.rename_axis("Method"), caption, digits=1)
+caption = "A total's spread over that of its real errors; 1 is right."
+save.figure("spread_ratios", findings.ratio_figure(ratios, backbone), caption)
+
+# %% tags=["stepped"]
+say(*findings.widths(by_method.mean(), narrowed))
 
 # %% [markdown]
 # ### Are the scores better?
 #
-# The skills are over IID, for 200 paths on fixed marginals. Mean CRPS is that of the grand total,
-# with the channels standardised. Total and Peak CRPS are those of each channel. The gains below the
-# table divide by Channel-Time's score and not by IID's, so where one task has a score near zero, the
-# two averages can differ even in sign.
+# A **skill** is the percentage by which a method lowers IID's score, here for 200 paths on fixed
+# marginals. Ch.-VS, Time-VS and Energy are the [joint scores](05_controlled_benchmark.ipynb). Mean CRPS
+# judges the grand total, with the channels standardised, and Total and Peak CRPS judge each channel's
+# total and maximum.
 
 # %% tags=["stepped", "hide-input"]
-width_errors = (100 * np.log(ratios).abs()).groupby("Method", sort=False).mean()
-labels = [label for label in width_errors.index if label != "IID"]
-table = (
-    skill(scores)[list(rolling_origins.SCORES)]
-    .join(width_errors.add_prefix("Width error: "))
-    .loc[labels]
-)
-save.table(
-    "residual_skill", table, f"Skill over IID (%) and width error, with {backbone}.", digits=1
-)
+mean_errors = width_errors.groupby("Method", sort=False).mean().add_prefix("Width error: ")
+table = skill(scores)[list(rolling_origins.SCORES)].join(mean_errors).loc[["Channel-Time", *ours]]
+caption = f"Skill over IID (%) and width error, with {backbone}."
+save.table("residual_skill", table, caption, digits=1)
+
+# %% [markdown]
+# Are the differences between those rows more than noise? A **gain** is the percentage by which a method
+# lowers Channel-Time's score. It has another denominator than a skill, so it is not the difference
+# between two rows, and where a task has a score near zero it can even have the other sign.
 
 # %% tags=["stepped"]
-ours = ["Matched", "Residual", rolling_origins.WITH_PAST]
 gain = gains(study, scores, ours, "Channel-Time")
 gain = gain[gain.index.isin(rolling_origins.SCORES, level="Metric")]
 save.csv("residual_gains", gain, "Gains (%) over Channel-Time, with 95% intervals.")
-points(
-    *(f"{label} is {by_verdict(gain.loc[label], 'Channel-Time')}." for label in ours),
-    f"On the grand total, Residual is {compared(gain.loc['Residual', 'Mean CRPS'], 'Channel-Time')}.",
-    *(
-        f"On {metric}, it is {compared(gain.loc['Residual', metric], 'Channel-Time')}."
-        for metric in ("Ch.-VS", "Time-VS", "Peak CRPS")
-    ),
-)
+points(*findings.gains(gain))
 
 # %% [markdown]
 # ### Do the intervals hold?
 #
-# Last, the count that a user would make, with 1,000 paths sampled directly. It mixes two things:
-# the coupling, and the backbone's own calibration, which the coverage of single steps shows.
+# Last, the count that a user would make. At each rolling origin we draw 1,000 paths directly, add up each
+# channel over the horizon, and see whether the real total lies in the central 80% of those sums. The share
+# that does is the **coverage** of a total, and likewise for one step, the grand total and a channel's peak.
+# Coverage mixes two things: the coupling, and the backbone's own calibration, which single steps show.
 
-# %% tags=["stepped", "hide-input"]
+# %%
 names = {
     "Marginal coverage": "One step",
     "Total coverage": "Total",
     "Grand coverage": "Grand total",
     "Peak coverage": "Peak",
 }
-by_task = 100 * scores.groupby(["Task", "Method"], sort=False)[list(names)].mean().rename(
-    columns=names
-)
-save.csv("residual_coverage_by_task", by_task, "Coverage (%) of 80% intervals, by task.")
-coverage = (
-    by_task.groupby("Method", sort=False)
-    .agg(["mean", "min", "max"])
-    .drop(columns=[("One step", "min"), ("One step", "max")])
-)
-coverage.columns = [
-    name + {"mean": "", "min": ": least", "max": ": most"}[kind] for name, kind in coverage
-]
-save.table(
-    "residual_coverage",
-    coverage,
-    f"Coverage (%) of 80% intervals, and its range over tasks, with {backbone}.",
-    digits=0,
-)
+covered = 100 * scores.set_index(["Method", *CELL])[list(names)].rename(columns=names)
+by_task = covered.groupby(["Task", "Method"], sort=False).mean()
+intervals = pd.DataFrame(
+    {(m, of): mean_over_tasks(covered.xs(m)[of]) for m in covered.index.unique(0) for of in covered}
+).T.rename_axis(["Method", "Of"])
+lead = mean_over_tasks(covered.xs("Residual")["Total"] - covered.xs("Channel-Time")["Total"])
+
+# %% tags=["stepped", "hide-input"]
+what = "Coverage (%) of 80% intervals at rolling origins"
+save.csv("residual_coverage_by_task", by_task, f"{what}, by task.")
+save.csv("residual_coverage_intervals", intervals, f"{what}, with 95% intervals.")
+coverage = by_task.groupby("Method", sort=False).agg(["mean", "min", "max"])
+coverage = coverage.drop(columns=[("One step", "min"), ("One step", "max")])
+suffixes = {"mean": "", "min": ": least", "max": ": most"}
+coverage.columns = [name + suffixes[kind] for name, kind in coverage]
+caption = f"{what}, and its range over tasks, with {backbone}."
+save.table("residual_coverage", coverage, caption, digits=0)
+findings.coverage_table(intervals, by_task, backbone)
 
 # %%
-shown = pd.concat({backbone: by_task.drop("Matched", level="Method")}, names=["Backbone"])
-figure = per_task(shown, ["One step", "Total", "Grand total"], "(%)", reference=80)
-save.figure("residual_coverage", figure, "Coverage of 80% intervals by task.")
+save.figure("residual_coverage", findings.coverage_figure(by_task, backbone), f"{what}, by task.")
+
+# %% tags=["stepped"]
+say(*findings.coverage(by_task, lead))
 
 # %% [markdown]
 # No coupling can mend marginals that are too narrow, too wide or off centre. A total then misses in
@@ -375,22 +357,8 @@ save.figure("residual_coverage", figure, "Coverage of 80% intervals by task.")
 # ## The answer
 
 # %% tags=["stepped"]
-covered, change = by_task["Total"].unstack("Method"), gain.loc["Residual", "Delta"]
-behind = [f"{metric} ({number(value)}%)" for metric, value in change[change < -0.05].items()]
-save.answer(
-    f"With {backbone}, the width error of a channel's total is",
-    f"{width_errors.loc['Channel-Time', 'Each channel']:.0f} under Channel-Time,",
-    f"{width_errors.loc['Matched', 'Each channel']:.0f} under Matched,",
-    f"{width_errors.loc['Residual', 'Each channel']:.0f} under Residual and",
-    f"{width_errors.loc[rolling_origins.WITH_PAST, 'Each channel']:.0f} with earlier forecasts.",
-    *(
-        f"{label}'s 80% intervals hold {covered[label].mean():.0f}% of those totals, {span(covered[label], digits=0)}."
-        for label in ("Channel-Time", "Matched", "Residual")
-    ),
-    f"Residual is {by_verdict(gain.loc['Residual'], 'Channel-Time')}.",
-    behind and f"Its estimate is a loss on {listed(behind)}.",
-)
+save.answer(findings.answer(by_method.mean(), narrowed, by_task, lead, backbone))
 
 # %% [markdown]
-# Which holds on your series is for a [backtest](17_backtest.ipynb) to say. The same mix also
-# gives [totals across thousands of items](18_totals_across_items.ipynb).
+# Which method suits your series is for a [backtest](17_backtest.ipynb) to say. The same mix of past
+# errors also gives [totals across thousands of items](18_totals_across_items.ipynb).
