@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -101,7 +101,7 @@ class Measures:
     trial: Trial
     rows: pd.DataFrame
     """`Trial.measure`, by Method and Round."""
-    fallbacks: Counter[tuple[str, str]]
+    fallbacks: Counter[tuple[str, str]] = field(default_factory=Counter)
     """In how many rounds each method gave each notice."""
 
     def coverage(self) -> pd.DataFrame:
