@@ -231,7 +231,7 @@ say(findings.known_spreads(trials))
 #
 # So the test needs **rolling origins**: a run of forecasts of one series, each with others before it.
 # [Notebook 11](11_calibration.ipynb) counts coverage on the paper's cells, which stop after a series' first
-# few forecast windows. Here we skip the earliest forecasts, go on to later ones where there are any, and use
+# few origins. Here we skip the earliest forecasts, go on to later ones where there are any, and use
 # only the first backbone. So the same method has one coverage there and another here.
 #
 # The method's settings were chosen on simulations and on the tasks of the `field` profile, so its
@@ -249,7 +249,8 @@ def mean_over_tasks(values):
     mean = values.groupby("Task").mean().mean()
     cells = values.reset_index(name="Value")
     moves = resample(cells, "Value", study.params.bootstrap, study.params.seed)
-    return pd.Series([mean, *(mean + np.percentile(moves, [2.5, 97.5]))], ["Mean", "Low", "High"])
+    ends = mean + np.percentile(moves, [2.5, 97.5]) if len(values) > 2 else [np.nan, np.nan]
+    return pd.Series([mean, *ends], ["Mean", "Low", "High"])
 
 
 # %%

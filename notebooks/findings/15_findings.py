@@ -85,7 +85,7 @@ def shortfalls(stated, readings):
     if len(doubtful):
         agree = (doubtful["Why"] == WIDE).sum()
         cited = doubtful["Evidence"].str.contains("Ch.-VS", regex=False).sum()
-        yield f"Our estimates agree with the paper in {agree} of the {len(doubtful)} that are inconclusive."
+        yield f"Our estimates agree with the paper in {agree or 'none'} of the {len(doubtful)} that are inconclusive."
         if cited > 1:
             yield f"Those doubts are not all separate: {cited} of the {len(doubtful)} have Ch.-VS in their evidence."
     if _against(stated).any() or _against(readings).any():

@@ -10,6 +10,7 @@ from copulalib.study.report.formats import Table
 from copulalib.study.report.panels import colour, legend_above, panels, per_task
 from copulalib.study.report.sentences import (
     BETTER,
+    UNKNOWN,
     WORSE,
     counted,
     listed,
@@ -24,9 +25,9 @@ def _interval(row, sign=1):
     """The interval of a difference; with `sign=-1`, of the size of a loss."""
     low, high = sorted(sign * row[["Low", "High"]])
     if np.isnan(low):
-        return "(too few forecasts for an interval)"
-    digits = 1 if min(abs(low), abs(high)) >= 0.05 else 2
-    return f"(interval {number(low, digits)} to {number(high, digits)})"
+        return "(from too little data for an interval)"
+    start = "just over 0" if 1e-9 < low < 0.05 else number(low)
+    return f"(interval {start} to {number(high)})"
 
 
 def _clear(row):
@@ -69,7 +70,7 @@ def rounds(scores, earlier, origins):
     which = (
         f"the later half of up to {origins} origins"
         if origins
-        else "the forecast windows after the first"
+        else "all of the task's origins but the first"
     )
     return (
         f"We score {counted(len(earlier), 'forecast')} by {scores['Backbone'].iloc[0]} on "
@@ -81,7 +82,7 @@ def rounds(scores, earlier, origins):
 def _gap(row, above, below):
     """A difference in points, with its interval and whether it is clear."""
     sign, side = (1, above) if row["Mean"] >= 0 else (-1, below)
-    doubt = "" if _clear(row) else ", which is within noise"
+    doubt = "" if _clear(row) or np.isnan(row["Low"]) else ", which is within noise"
     return f"{number(sign * row['Mean'])} points {side} {_interval(row, sign)}{doubt}"
 
 
@@ -129,6 +130,8 @@ def coverage(by_task, lead):
     """Residual's coverage of totals against Channel-Time's: on average, and task by task."""
     totals = by_task["Total"].unstack("Method")
     yield f"Residual's coverage of totals is {_gap(lead, 'above that of Channel-Time', 'below that of Channel-Time')}."
+    if len(totals) < 2:
+        return
     yield f"By task it runs {span(totals['Residual'], digits=0)},"
     yield f"and Channel-Time's {span(totals['Channel-Time'], digits=0)}."
     yield "A single task has few forecasts, so some of that range is chance."
@@ -139,7 +142,8 @@ def answer(errors, narrowed, by_task, lead, backbone):
     totals = by_task["Total"].unstack("Method")
     ours, theirs = totals["Residual"], totals["Channel-Time"]
     word = verdict(*narrowed.loc["Residual", ["Low", "High"]])
-    against = {BETTER: "clearly less than", WORSE: "clearly more than"}.get(word, "within noise of")
+    words = {BETTER: "clearly less than", WORSE: "clearly more than", UNKNOWN: "against"}
+    against = words.get(word, "within noise of")
     return (
         f"Our Residual coupling misjudges totals' widths by {errors['Residual']:.0f}%, {against} Channel-Time's "
         f"{errors['Channel-Time']:.0f}%. With {backbone} at rolling origins, its 80% intervals hold {ours.mean():.0f}% "
