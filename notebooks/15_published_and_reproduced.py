@@ -241,7 +241,8 @@ save.figure("verdicts", findings.verdict_figure(claims), caption)
 # %% [markdown]
 # The claims are not of equal weight, nor independent of each other, so read them and not only their
 # count. [All of them](#every-claim-with-its-evidence) are listed at the end, and here are those of the
-# abstract.
+# abstract. A gain is *targeted* when it is on the axis that the method couples: Time-VS for Temporal,
+# Ch.-VS for Channel, and both for Channel-Time.
 #
 # The evidence gives the conditions that decided a verdict, or else the two that came closest to failing.
 # It is in the terms of the claim's test: mostly a skill, where positive favours the method named, or a raw
@@ -363,8 +364,8 @@ say(findings.bends(bends))
 #
 # ### Fixed marginals
 #
-# The core of the paper. A gain is *targeted* when it is on the axis that the method couples: Time-VS
-# for Temporal, Ch.-VS for Channel, and both for Channel-Time.
+# The core of the paper: every method gets [the same values](05_controlled_benchmark.ipynb), and may only
+# reorder them.
 
 # %%
 findings.listing(claims, "Fixed marginals")

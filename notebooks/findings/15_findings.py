@@ -168,12 +168,14 @@ def answer(alike, main, stated, backbones, absent, theirs, extra):
     tasks = f"{own} and {tasks}" if extra and absent < theirs else tasks
     if len(alike):
         gaps = _gaps(alike)
-        yield f"With {backbones} on {tasks}, all {len(gaps)} comparable published skills come back within {np.ceil(10 * gaps.max()) / 10:.1f} points."
+        yield f"With {backbones} on {tasks}, our {len(gaps)} comparable skills differ from the published ones by {number(gaps.max())} points at most."
     else:
         yield f"This run uses {backbones} on {tasks}, so it is no direct replication."
-    skills = []
-    for axis, score in (("steps", "Fixed Time-VS"), ("channels", "Fixed Ch.-VS")):
-        row = main.loc["Channel-Time", score]
+    shown, skills = main.loc["Channel-Time"].rename(lambda score: score.removeprefix("Fixed ")), []
+    if f"{backbones} / multivariate" in alike.index.unique(0):
+        shown = alike.loc[f"{backbones} / multivariate"]
+    for axis, score in (("steps", "Time-VS"), ("channels", "Ch.-VS")):
+        row = shown.loc[score]
         if not np.isnan(row["Reproduced"]):
             doubt = "" if verdict(row["Low"], row["High"]) in (BETTER, WORSE) else "an uncertain "
             skills.append(
@@ -182,6 +184,8 @@ def answer(alike, main, stated, backbones, absent, theirs, extra):
     if skills:
         yield f"Channel-Time's gain over independent sampling is {listed(skills)}."
     yield f"Of the paper's {len(stated)} stated results, {_tally(stated)}."
+    if len(failed := stated.index[stated["Verdict"] == FAILS]) == 1:
+        yield f"The failure: “{failed[0]}”."
 
 
 def main_figure(main, methods):
