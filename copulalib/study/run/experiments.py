@@ -21,7 +21,7 @@ _PACKAGES = ("numpy", "scipy", "numba")
 def _cacheable(coupling: Coupling) -> bool:
     """The key covers the library's own couplings alone, so any other is always recomputed."""
     function = coupling.scores
-    ours = getattr(function, "__module__", "").startswith("copulalib.")
+    ours = str(getattr(function, "__module__", "")).startswith("copulalib.")
     return ours and getattr(function, "__qualname__", "<").isidentifier()
 
 
