@@ -26,7 +26,9 @@ def _interval(row, sign=1):
     low, high = sorted(sign * row[["Low", "High"]])
     if np.isnan(low):
         return "(from too little data for an interval)"
-    start = "just over 0" if 1e-9 < low < 0.05 else number(low)
+    start = number(low)
+    if 1e-9 < abs(low) < 0.05:
+        start = "just over 0" if low > 0 else "just under 0"
     return f"(interval {start} to {number(high)})"
 
 
