@@ -427,5 +427,5 @@ findings.listing(claims, "The code")
 save.answer(*findings.answer(alike, main, stated, everyone, len(absent), len(theirs), len(extra)))
 
 # %% [markdown]
-# That closes the replication. The next notebooks turn to what forecasters ask of these paths, starting
-# with [totals that can be trusted](16_residual_method.ipynb).
+# That closes the replication. The next notebooks go beyond the paper, starting with
+# [how far these paths' answers can be trusted](11_calibration.ipynb).

@@ -361,5 +361,5 @@ say(*findings.coverage(by_task, lead))
 save.answer(findings.answer(by_method.mean(), narrowed, by_task, lead, backbone))
 
 # %% [markdown]
-# Which method suits your series is for a [backtest](17_backtest.ipynb) to say. The same mix of past
-# errors also gives [totals across thousands of items](18_totals_across_items.ipynb).
+# Which method suits your series is for a [backtest](17_backtest.ipynb) to say. Next, we try these methods on
+# [forecasts that other people published](19_published_forecasts.ipynb).

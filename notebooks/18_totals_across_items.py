@@ -207,7 +207,8 @@ say(findings.bias(totals, 50 * M))
 # | MinT | hierarchicalforecast's minimum-trace reconciliation (`mint_shrink`), with normal intervals, given the earlier forecasts' errors |
 #
 # Ours are held at zero or above. The mixture and its weight were chosen on twelve sets, which include parts
-# of those not marked as held out. The held-out sets were first run after that choice.
+# of those not marked as held out. The held-out sets were first run after that choice. Where there are few
+# origins, MinT has few errors to learn from, so it is not at its best.
 
 
 # %%

@@ -344,4 +344,4 @@ else:
 save.answer(findings.answer(gains) if published else findings.ELSEWHERE)
 
 # %% [markdown]
-# To put forecasts of your own to the same test, use the [backtest](17_backtest.ipynb).
+# That ends the study. The last three notebooks are about [your own data](00_your_own_data.ipynb).

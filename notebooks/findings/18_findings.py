@@ -57,14 +57,14 @@ def caption(backbone):
         "the 80% interval, with a 95% interval; then those below and above it, and the coverage of "
         "the total over the horizon. CRPS is a percentage of Coupled's, for the total (with its "
         "interval) and for the items. Item shift: how far the items' means moved from Coupled's, "
-        "as a percentage of their standard deviations."
+        "as a percentage of their standard deviations; Apart's is sampling noise."
     )
 
 
 def dots(table, held_out):
     """Coverage and CRPS of three methods, a row for each set."""
     names = list(table.index.unique("Set"))
-    figure, ((left, right),) = panels(1, 2, 4.2, 1.2 + 0.42 * len(names))
+    figure, ((left, right),) = panels(1, 2, 8.0, 1.2 + 0.42 * len(names))
     shown = {left: ["Covered", "Low", "High"], right: ["CRPS", "CRPS low", "CRPS high"]}
     for method, offset in {"Coupled": -0.22, "Reconciled": 0, "MinT": 0.22}.items():
         rows = table.reindex([(name, method) for name in names])

@@ -18,7 +18,7 @@ def by_set(scores: pd.DataFrame) -> pd.DataFrame:
         base = baseline.loc[rows.name[0]].loc[rows["Origin"]]
         horizon, count = rows["Horizon"].iloc[0], len(rows)
         separate = 1 + np.minimum(np.diff(rows["Origin"]) / horizon, 1).sum()
-        covered = share(rows["Covered"].to_numpy(), np.full(count, 1.0), separate)
+        covered = share(horizon * rows["Covered"].to_numpy(), np.full(count, horizon), separate)
         crps = ratio(rows["CRPS"].to_numpy(), base["CRPS"].to_numpy(), separate)
         shares = {
             **dict(zip(("Covered", "Low", "High"), covered, strict=True)),
