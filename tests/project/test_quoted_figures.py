@@ -61,7 +61,20 @@ def residual_row(profile, method):
 def items_row(name):
     own = table("field", "item_totals", [0, 1]).loc[name]
     sizes = (f"{own[column].iloc[0]:,}" for column in ("Items", "Origins"))
-    return row(name, *sizes, *(f"{r.Covered:.0f}% ({r.CRPS:.0f})" for r in own.itertuples()))
+    shown, ours = own.drop("Coupled + past"), own.loc["Reconciled"]
+    cells = (f"{r.Covered:.0f}% ({r.CRPS:.0f})" for r in shown.itertuples())
+    return row(name, *sizes, *cells, f"{ours['Item CRPS']:.0f}", f"{ours['Item shift']:.0f}%")
+
+
+def held_out_sentence():
+    summary = table("field", "item_totals_summary", [0, 1]).loc["held out"]
+    ours, coupled, peer = (summary.loc[name] for name in ("Reconciled", "Coupled", "MinT"))
+    return (
+        f"On those, coverage misses 80% by {ours['Miss']:.0f} points on average, against "
+        f"{coupled['Miss']:.0f} without `totals=`. The total's CRPS is {ours['CRPS']:.0f} and the "
+        f"items' {ours['Item CRPS']:.0f}. Totals over the horizon are covered "
+        f"{ours['Horizon covered']:.0f}% of the time, against MinT's {peer['Horizon covered']:.0f}%."
+    )
 
 
 def matched_row(profile, windows, backbone="Chronos-2"):
@@ -97,14 +110,22 @@ def test_the_readmes_rule_rests_on_scores_of_totals_within_one_percent():
 
 def test_the_readme_quotes_the_range_of_totals_across_items():
     covered = table("field", "item_totals", [0, 1])["Covered"]
-    for method in ("Apart", "Coupled"):
+    for method in ("Apart", "Coupled", "Reconciled"):
         own = covered.xs(method, level=1)
         assert f"{own.min():.0f}% to {own.max():.0f}%" in page("README.md")
+    held_out = table("field", "item_totals_summary", [0, 1]).loc["held out", "Reconciled"]
+    assert held_out["Count"] == 5 and held_out["CRPS"] >= 100
+    assert f"on one it lost {held_out['Worst CRPS'] - 100:.0f}%" in page("README.md")
+
+
+def test_the_readme_quotes_the_coverage_of_the_default():
+    for cell in coverage_row("Channel-Time").strip("| ").split(" | ")[1:]:
+        assert cell in page("README.md")
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_the_readme_quotes_coverage_with_its_range(method):
-    assert coverage_row(method) in page("README.md")
+def test_the_manual_quotes_coverage_with_its_range(method):
+    assert coverage_row(method) in page("docs/methods.md")
 
 
 @pytest.mark.parametrize("method", METHODS[1:])
@@ -116,6 +137,7 @@ def test_the_manual_quotes_the_scores_of_residual(profile, method):
 def test_the_manual_quotes_every_set_of_items():
     for name in table("field", "item_totals", 0).index.unique():
         assert items_row(name) in page("docs/totals.md")
+    assert held_out_sentence() in page("docs/totals.md")
 
 
 @pytest.mark.parametrize("run", MATCHED_RUNS)
