@@ -73,7 +73,7 @@ def held_out_sentence():
         f"On those, coverage misses 80% by {ours['Miss']:.0f} points on average, against "
         f"{coupled['Miss']:.0f} without `totals=`. The total's CRPS is {ours['CRPS']:.0f} and the "
         f"items' {ours['Item CRPS']:.0f}. Totals over the horizon are covered "
-        f"{ours['Horizon covered']:.0f}% of the time, against MinT's {peer['Horizon covered']:.0f}%."
+        f"{ours['Horizon covered']:.0f}% of the time; MinT's, {peer['Horizon covered']:.0f}%."
     )
 
 
