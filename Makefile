@@ -62,10 +62,10 @@ bench: .venv/.installed-dev  ## time the library beside its peers
 scale: .venv/.installed-dev  ## time 100,000 items, and the growth of time and memory
 	$(BIN)/python -m benchmarks.scale
 
-wheel: .venv/.installed-dev
+wheel: $(VENV)
 	scripts/install_wheel.sh build/wheel $(CPU_TORCH)
 
-wheel-check: wheel  ## run the notebooks on a wheel in a clean venv, and compare their tables
+wheel-check: .venv/.installed-dev wheel  ## run the notebooks on a wheel in a clean venv, and compare their tables
 	$(PYTEST) notebooks/*.ipynb tests/project/test_demo_tables.py --nbval $(ON_THE_WHEEL)
 
 # These need uv alone, so that they work while the lock and pyproject.toml disagree.

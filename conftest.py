@@ -26,6 +26,7 @@ def names_in(code):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """A test that builds a model or starts a process is slow, whether or not it says so."""
+    items.sort(key=lambda item: not item.get_closest_marker("longest"))
     for item in items:
         # Notebook 15, and then the comparison of tables, read what the notebooks before them saved.
         if item.path.suffix == ".ipynb" or item.path.name == "test_demo_tables.py":

@@ -10,7 +10,10 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 
-"$checkout/.venv/bin/python" -m build --outdir dist "$checkout" > build.log 2>&1 || { cat build.log; exit 1; }
+# A venv of its own, so that make can fill .venv meanwhile.
+"$checkout/.venv/bin/python" -m venv tools
+tools/bin/python -m pip install --quiet --constraint "$checkout/requirements.lock" build
+tools/bin/python -m build --outdir dist "$checkout" > build.log 2>&1 || { cat build.log; exit 1; }
 install() { "$venv/bin/python" -m pip install --quiet --no-compile --constraint "$checkout/requirements.lock" "$@"; }
 if [ $# -gt 0 ]; then install "$@"; fi
 install "$(echo dist/*.whl)[study]"

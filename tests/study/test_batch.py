@@ -130,6 +130,7 @@ def venv_without(folder, absent):
     return folder / "bin" / "python"
 
 
+@pytest.mark.longest
 def test_the_paper_profile_runs_on_tiny_checkpoints_and_again_from_its_cache_without_torch(
     workdir, checkpoints, monkeypatch
 ):
