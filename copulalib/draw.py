@@ -55,7 +55,7 @@ def is_fixed(marginals: str) -> bool:
 
 def normals(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
     """`rng.standard_normal(shape)`. The compiled loop pays only once there are enough draws."""
-    if math.prod(shape) < 20_000:
+    if math.prod(shape) < 5_000:
         return rng.standard_normal(shape)
     from ._kernels.series import fill_normal
 

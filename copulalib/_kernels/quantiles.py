@@ -89,11 +89,12 @@ def normal_positions(z: Floats, levels: Floats) -> Floats:
 
 @kernel(inline="always")
 def _value(knots: Floats, m: int, p: float) -> float:
+    """In a tail, the value lies on the line through the outer two knots."""
     last = knots.shape[1] - 1
-    k = min(max(int(p), 0), last)
-    gap = min(k, last - 1)
-    low, high = knots[m, np.uint64(gap)], knots[m, np.uint64(gap + 1)]
-    return float(knots[m, np.uint64(k)] + (p - k) * (high - low))
+    below = np.floor(min(max(p, 0.0), last))
+    knot = np.uint64(np.int64(below))  # unsigned, which spares the check for a negative index
+    gap = min(knot, np.uint64(last - 1))
+    return float(knots[m, knot] + (p - below) * (knots[m, gap + np.uint64(1)] - knots[m, gap]))
 
 
 @kernel()

@@ -23,8 +23,7 @@ from .item_paths import ItemPaths, of_item
 from .origin import Origin, calendar_cycle, paths_at
 from .request import Request
 
-_BATCH_VALUES = 250_000
-_NEED_HISTORY = ("schaake", "matched")
+_BATCH_VALUES = 600_000
 Outcome = tuple[Floats, list[str]] | str
 """An item's paths and notices, or why it failed."""
 
