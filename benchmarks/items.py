@@ -6,11 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 import copulalib as cl
 
-from .timing import best_times, random_cell
+from .timing import best_times, one_thread, random_cell
 
 N, HORIZON, LENGTH, STORES = 100, 28, 200, 50
 
@@ -32,8 +31,7 @@ def retail_tables(items: int) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def measure(items: int = 10_000) -> pd.DataFrame:
     paths = cl.couple(*retail_tables(items), N, lower=0, seed=0)
-    pa.set_cpu_count(1)
-    with tempfile.TemporaryDirectory() as scratch:
+    with one_thread(), tempfile.TemporaryDirectory() as scratch:
         file = Path(scratch, "paths.parquet")
         files = best_times(lambda: paths.save(file), lambda: cl.Paths.load(file))[::-1]
     quantiles, history, _ = random_cell(7, 168, 2048)

@@ -1,19 +1,16 @@
 """`couple` on many items beside its normal draws, by method: `python -m benchmarks.methods`."""
 
 import functools
-from unittest import mock
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from scipy.special import ndtri
-from threadpoolctl import threadpool_limits
 
 import copulalib as cl
 from copulalib.marginals import DECILES
 
 from .items import HORIZON, retail_tables
-from .timing import best_times, publish
+from .timing import best_times, one_thread, publish
 
 FINE_LEVELS = np.array([0.01, *np.arange(1, 20) / 20, 0.99])
 CASES = {  # items, levels, paths, options
@@ -44,8 +41,7 @@ def draw_normals(items: int, n: int) -> None:
 
 def measure() -> pd.DataFrame:
     rows = []
-    pa.set_cpu_count(1)
-    with threadpool_limits(1), mock.patch("copulalib._support.parallel.all_cores", lambda: 1):
+    with one_thread():
         for name, (items, levels, n, options) in CASES.items():
             ours, draws = best_times(
                 functools.partial(cl.couple, *tables(items, levels), n, lower=0, seed=0, **options),

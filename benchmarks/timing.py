@@ -1,21 +1,37 @@
 """What the benchmarks share: timing, test data, and writing a result into the docs."""
 
+import contextlib
 import platform
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from scipy.special import ndtri
+from threadpoolctl import threadpool_limits
 
 from copulalib._support.parallel import all_cores
 from copulalib.marginals import DECILES
 from copulalib.study.report.formats import Table
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "performance.md"
+
+
+@contextlib.contextmanager
+def one_thread() -> Iterator[None]:
+    """For BLAS, Arrow and our own pool."""
+    before = pa.cpu_count()
+    pa.set_cpu_count(1)
+    try:
+        with threadpool_limits(1), mock.patch("copulalib._support.parallel.all_cores", lambda: 1):
+            yield
+    finally:
+        pa.set_cpu_count(before)
 
 
 def best_times(*calls: Callable[[], object], seconds: float = 1.5) -> list[float]:

@@ -2,21 +2,18 @@
 
 import functools
 import time
-from unittest import mock
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from hierarchicalforecast.methods import MinTrace
 from hierarchicalforecast.utils import set_num_threads
 from scipy.special import ndtri
-from threadpoolctl import threadpool_limits
 
 import copulalib as cl
 
 from .items import HORIZON, LENGTH
 from .methods import FINE_LEVELS, tables
-from .timing import best_times, publish
+from .timing import best_times, one_thread, publish
 
 N, BLOCKS = 400, 5
 
@@ -53,9 +50,8 @@ def contest(items: int) -> tuple[float, float, float]:
 
 
 def measure() -> pd.DataFrame:
-    pa.set_cpu_count(1)
     set_num_threads(1)
-    with threadpool_limits(1), mock.patch("copulalib._support.parallel.all_cores", lambda: 1):
+    with one_thread():
         rows = {items: contest(items) for items in (300, 3_000)}
     columns = ["Without totals (s)", "With totals (s)", "Peer (s)"]
     table = pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("Items")

@@ -75,7 +75,7 @@ def ranks(scores: Floats) -> Ints:
 
 def positions(scores: Floats, levels: Floats, fixed: bool) -> Floats:
     """Where among the knots each path reads its quantile function, in the shape of `scores`."""
-    from ._kernels.quantiles import normal_positions, uniform_positions
+    from ._kernels.positions import normal_positions, uniform_positions
 
     if fixed:
         return uniform_positions(stratified(scores.shape[-3]), levels)[ranks(scores)]

@@ -1,8 +1,8 @@
-"""The library's one error type and one warning type."""
+"""The library's one error type and one warning type, and the wording of their messages."""
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 
@@ -30,6 +30,12 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     quoted = [repr(str(name)) for name in names]
     rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + rest
+
+
+def joined(names: Sequence[str], conjunction: str = "and") -> str:
+    """Names as a sentence has them: "a, b and c"."""
+    *most, last = names
+    return f"{', '.join(most)} {conjunction} {last}" if most else last
 
 
 def unknown(kind: str, name: object, choices: Iterable[object]) -> CopulalibError:

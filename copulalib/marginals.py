@@ -61,7 +61,7 @@ class Marginals:
 
     def ppf(self, u: ArrayLike) -> Floats:
         """The quantile function Q(u); `u` broadcasts against (D, H)."""
-        from ._kernels.quantiles import uniform_positions
+        from ._kernels.positions import uniform_positions
 
         probabilities = self._broadcast(u, "u")
         if not ((probabilities >= 0) & (probabilities <= 1)).all():
@@ -90,7 +90,7 @@ class Marginals:
 
     def _at(self, positions: Floats) -> Floats:
         """Values at positions among the knots, laid out as (..., D, H)."""
-        from ._kernels.quantiles import interpolate
+        from ._kernels.positions import interpolate
 
         knots = self.quantiles.reshape(-1, len(self.levels))
         return interpolate(knots, positions.reshape(-1, len(knots), 1)).reshape(positions.shape)

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -28,6 +29,13 @@ def all_cores() -> int:
 
 def _blas() -> Any:
     import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that a limit reaches it too)
+
+    return _loaded_blas(len(sys.modules))
+
+
+@functools.lru_cache(maxsize=1)
+def _loaded_blas(modules: int) -> Any:
+    """The search takes longer than a small job, and only an import can change what it finds."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas")

@@ -5,7 +5,6 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,7 +14,7 @@ from .._support.progress import progress
 from ..couplings import COUPLINGS, find_coupling
 from ..errors import CopulalibWarning
 from ..sampling import require_residual, require_sampling_memory
-from . import inputs, outputs
+from . import inputs, writing
 from .flags import add_backbone, add_parallel, chosen_inference, refuse_backbone
 from .rules import add_rules, rules
 
@@ -39,7 +38,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--future-sheet", metavar="NAME", help="the sheet of --future in a workbook")
     add("--skip-bad-items", action="store_true", help="list unusable items and go on without them")
 
-    outputs.add_flags(parser)
+    writing.add_flags(parser)
     add_backbone(parser, type=Path, metavar="FILE", help="a table of the covariates known ahead")
 
     add = parser.add_argument_group("sampling").add_argument
@@ -107,7 +106,7 @@ def _parts(
     history = as_frame(inputs.read_history(args), "the history")
     earlier = [inputs.read_forecast(args, path) for path in args.past or ()]
     layout = inputs.layout(args)
-    archive = Archive(earlier, history, replace(layout, totals=None)) if earlier else None
+    archive = Archive.of_past(earlier, history, layout) if earlier else None
     items = _items(args, history, layout, request, report)
     request.check(items)
     rows = request.n * sum(channels * horizon for channels, horizon in items.shapes())
@@ -119,10 +118,9 @@ def _parts(
     if args.total_by is not None:
         hierarchy = items.hierarchies("items")
         groups = groups_of(items.members, args.total_by or None, items.groups, hierarchy)
-        coupled = request.across_items or bool(items.sums)
-        totals, above = add_up(parts, groups, coupled, report.skipped, hierarchy)
+        totals, above = add_up(parts, groups, request.coupled, report.skipped, hierarchy)
         return totals, Stored(above, items.hierarchies("channels"))
-    outputs.require_room(args, rows)
+    writing.require_room(args, rows)
     return parts, items.hierarchies
 
 
@@ -131,14 +129,13 @@ def run(args: Namespace) -> None:
     from ..paths.batches import Report
     from ..paths.request import Request
 
-    outputs.check(args)
+    writing.check(args)
     if args.forecast:
         refuse_backbone(args, "--forecast")
-    how = args.n, args.method, args.marginals, args.seed, args.across_items
+    how = args.n, args.method, args.marginals, args.seed, args.across_items, bool(args.totals)
     request, report = Request.of(*how, **rules(args)), Report(args.skip_bad_items)
     require_residual(args.method, past=args.past)
-    made = replace(request, across_items=request.across_items or bool(args.totals))
-    written = outputs.write(args, made, *_parts(args, request, report))
+    written = writing.write(args, request, *_parts(args, request, report))
     for item, reason in report.skipped.items():
         print(f"skipped item {label(item)!r}: {reason}", file=sys.stderr)
     skipped = f", {len(report.skipped):,} skipped" if report.skipped else ""

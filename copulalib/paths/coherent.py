@@ -1,7 +1,7 @@
 """Paths with `totals=`: the items follow the sums' own forecasts, and add up to the sums."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,12 +15,12 @@ from ..files.names import label, natural
 from ..marginals import Marginals, stratified
 from ..reconcile import pull, round_together
 from ..sampling import NEGATIVE_PATHS
-from ..tables.aggregation import OPTION, Sums, require_members
+from ..tables.declared_sums import OPTION, Sums, require_members
 from ..tables.items import Failure, Items
 from .item_paths import ItemPaths, of_item
 from .origin import Origin
 from .request import Request
-from .totals import sum_of
+from .totals import require_same_times, sum_of
 
 APART = (
     "the items were sampled apart, so even with totals= their sums are likely too narrow; pass "
@@ -93,7 +93,10 @@ def with_totals(
         item = items.item(name)
         if isinstance(item, Failure):
             raise CopulalibError(f"{of_item(item.id)}{item.reason}")
-        at = item.times.get_indexer(_shared_times(name, [parts[leaf] for leaf in leaves]))
+        first = parts[leaves[0]]
+        for leaf in leaves:
+            require_same_times(first, parts[leaf])
+        at = item.times.get_indexer(first.times)
         if (at < 0).any():
             raise CopulalibError(
                 f"the sum {name!r} is not forecast for all of its members' times; forecast the "
@@ -121,15 +124,3 @@ def _any_negative(parts: Iterable[ItemPaths], request: Request) -> bool:
         for part in parts
         if part.history is not None
     )
-
-
-def _shared_times(name: str, members: Sequence[ItemPaths]) -> pd.Index:
-    first = members[0]
-    for part in members:
-        if not (part.times is first.times or part.times.equals(first.times)):
-            raise CopulalibError(
-                f"{label(first.id)!r} and {label(part.id)!r} have different forecast times, so "
-                f"they cannot add up to {name!r}; forecast the same times for all (absent=0 "
-                "fills times without sales), or leave one out with exclude= (--exclude)"
-            )
-    return first.times

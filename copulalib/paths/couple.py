@@ -1,7 +1,6 @@
 """Data frames in, `Paths` out."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from .._support.memory import require_memory
@@ -86,7 +85,7 @@ def couple(
     ((5, 1, 2), [4.0])
     """
     rules = {"lower": lower, "upper": upper, "integer": integer, "non_decreasing": non_decreasing}
-    request = Request.of(n, method, marginals, seed, across_items, **rules)
+    request = Request.of(n, method, marginals, seed, across_items, totals is not None, **rules)
     require_residual(method, past=past is not None)
     columns = Layout(
         id_column,
@@ -111,12 +110,11 @@ def couple(
         "ask for fewer, or stream them to a file with `copulalib paths`",
     )
     report = Report(skip_bad_items)
-    archive = None if past is None else Archive(past, tables[1], replace(columns, totals=None))
+    archive = None if past is None else Archive.of_past(past, tables[1], columns)
     parts = list(sample_items(items, request, Pool(), report, archive))
     if items.sums:
         parts = with_totals(parts, items, request, report.skipped)
     report.warn_skipped()
     scorer = Scorer(items.wanted, columns, items.addends)
-    coupled = request.across_items or bool(items.sums)
-    source = Source(items.reading, items.groups, coupled, items.hierarchies)
+    source = Source(items.reading, items.groups, request.coupled, items.hierarchies)
     return Paths(parts, method, request.seed, report.skipped, scorer, source)

@@ -16,7 +16,7 @@ from ..backbones import Backbone, checked_forecast, make_backbone
 from ..backbones.base import as_horizon, check_covariates, check_horizon, level_columns
 from ..errors import CopulalibError, unknown
 from ..marginals import DECILES, as_levels
-from ..tables.aggregation import require_members
+from ..tables.declared_sums import require_members
 from ..tables.items import Failure
 from ..tables.panel import History, Panel
 from .batches import Report

@@ -47,6 +47,7 @@ class Request:
     seed: int
     rules: dict[str, Any]
     across_items: bool = False
+    totals: bool = False
     _latest: dict[Any, Constraints] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
@@ -59,6 +60,7 @@ class Request:
         marginals: str,
         seed: int | None,
         across_items: bool = False,
+        totals: bool = False,
         **rules: Any,
     ) -> "Request":
         find_coupling(method)
@@ -66,7 +68,7 @@ class Request:
         require_residual(method, across_items=across_items)
         seed = secrets.randbits(32) if seed is None else as_count(seed, "seed", least=0)
         rules = {name: by_channel(name, rules.get(name, unset)) for name, unset in _UNSET.items()}
-        request = cls(as_count(n, "n"), method, marginals, seed, rules, bool(across_items))
+        request = cls(as_count(n, "n"), method, marginals, seed, rules, bool(across_items), totals)
         request.constraints(
             tuple({c for r in rules.values() if isinstance(r, dict) for c in r} or {""})
         )
@@ -84,6 +86,11 @@ class Request:
     def shared(self) -> int | None:
         return self.seed if self.across_items else None
 
+    @property
+    def coupled(self) -> bool:
+        """Whether the items' paths belong together, so that they may be added up."""
+        return self.across_items or self.totals
+
     def stream(self, item: str) -> np.random.Generator:
         """An item's own random numbers, which no other item affects."""
         return stream("paths", self.seed, item)
@@ -91,7 +98,7 @@ class Request:
     @property
     def about(self) -> dict[str, Any]:
         """What a file of paths records."""
-        return {"method": self.method, "seed": self.seed, "across_items": self.across_items}
+        return {"method": self.method, "seed": self.seed, "across_items": self.coupled}
 
     def constraints(self, channels: tuple[Any, ...]) -> Constraints:
         """Items in a row mostly have the same channels, so the latest answer is kept."""

@@ -20,6 +20,19 @@ Columns = Callable[[Any], Mapping[Any, Any]]
 """From the name of a column to each item's value in it."""
 
 
+def require_same_times(first: ItemPaths, other: ItemPaths) -> None:
+    if not (other.times is first.times or other.times.equals(first.times)):
+        spans = [
+            f"{label(p.id)!r} has {len(p.times)} steps from {p.times[0]} to {p.times[-1]}"
+            for p in (first, other)
+        ]
+        raise CopulalibError(
+            f"items with different forecast times cannot be added up: {', and '.join(spans)}; "
+            "forecast the same times for all (absent=0 fills times without sales), put them in "
+            "different groups, or leave one out with exclude= (--exclude)"
+        )
+
+
 class _Sum:
     """One group's running total. Channels go by label, so an item may lack some."""
 
@@ -31,16 +44,7 @@ class _Sum:
         self.seen = first.history_times
 
     def add(self, part: ItemPaths) -> None:
-        if not (part.times is self.first.times or part.times.equals(self.first.times)):
-            spans = [
-                f"{label(p.id)!r} has {len(p.times)} steps from {p.times[0]} to {p.times[-1]}"
-                for p in (self.first, part)
-            ]
-            raise CopulalibError(
-                f"items with different forecast times cannot be added up: {', and '.join(spans)}; "
-                "forecast the same times for all, put them in different groups with by= "
-                "(--total-by), or leave one out with exclude= (--exclude)"
-            )
+        require_same_times(self.first, part)
         self.items += 1
         history = self._aligned(part)
         for d, channel in enumerate(part.channels):
@@ -145,8 +149,8 @@ def without_total_channels(parts: Sequence[ItemPaths], hierarchy: Hierarchy) -> 
     kept = {}
     for channels in dict.fromkeys(part.channels for part in parts):
         names = list(map(label, channels))
-        once = set(counted_once(dict.fromkeys(names, ALL_ITEMS), hierarchy)[ALL_ITEMS])
-        kept[channels] = [d for d, name in enumerate(names) if name in once]
+        single = set(counted_once(dict.fromkeys(names, ALL_ITEMS), hierarchy)[ALL_ITEMS])
+        kept[channels] = [d for d, name in enumerate(names) if name in single]
     return [p if len(rows := kept[p.channels]) == len(p.channels) else p.only(rows) for p in parts]
 
 

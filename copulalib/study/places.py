@@ -12,6 +12,11 @@ def shipped(name: str) -> Path:
     return inside if inside.is_dir() else _PACKAGE.parent / name
 
 
+def shipped_notebooks() -> list[Path]:
+    """The numbered notebooks' sources, in order."""
+    return sorted(shipped("notebooks").glob("[0-9][0-9]_*.py"))
+
+
 def working_folder() -> Path:
     """The current folder; but JupyterLab starts a kernel in `notebooks/`, so step out of that."""
     here = Path.cwd().resolve()

@@ -12,9 +12,9 @@ import numpy as np
 from .._support.checks import Floats
 from ..errors import CopulalibError, listing
 from ..files.names import label
+from .hidden_sums import adds_up, find_sums, nearly_adds_up
 from .keys import loose
 from .observations import HistoryTable, SeriesKey
-from .sums import adds_up, find_sums, nearly_adds_up
 
 _TIMES, _VALUES, _SAMPLED = 256, 4_000_000, 4
 _CALLED_TOTAL = re.compile(r"(grand |sub)?totals?( .*)?|.* total|all( ages)?|overall", re.I)
@@ -149,8 +149,10 @@ class Hierarchies:
         self._together = history.rows.table.layout.ids_as_channels
 
     def __call__(self, over: str) -> Hierarchy:
-        if over != "items":
-            return self._among_channels
+        return self._among_items if over == "items" else self._among_channels
+
+    @functools.cached_property
+    def _among_items(self) -> Hierarchy:
         complete = any(len(own) == len(self._members) for own in self._declared.values())
         nothing = self._together or len(self._members) < 2 or complete
         found = Hierarchy() if nothing else self._among_ids

@@ -20,10 +20,10 @@ from ..files.names import label, natural
 from .columns import Layout
 from .hierarchy import Hierarchies
 from .members import group_values, members_of, not_excluded
-from .observations import HistoryTable, SeriesKey
+from .observations import NO_ROWS, HistoryTable, SeriesKey
 from .quantiles import ForecastTable, refuse_outcomes
 from .reading import Reading
-from .summed import declare_sums
+from .sum_histories import declare_sums
 
 CUT_HISTORY = "the history runs past the forecast origin, and was cut there"
 FITTED_ROWS = "the forecast starts with fitted values, so only its rows after the history were used"
@@ -33,7 +33,6 @@ NO_HISTORY = (
     "with other series, and its totals are likely too narrow. If it is not new, spell it as the "
     "history does{}; if it is a total, leave it out with exclude= (--exclude)"
 )
-_NO_ROWS = np.empty(0, np.int32), np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -198,7 +197,7 @@ class Items:
     def _item(self, owner: Any, keys: tuple[SeriesKey, ...], channels: tuple[Any, ...]) -> Item:
         future, quantiles, notices = self._quantiles(keys, channels)
         whole, table = b"" if notices else future.tobytes(), self._history
-        series = [table.series(key) if table.has_item(key[0]) else _NO_ROWS for key in keys]
+        series = [table.series(key) if table.has_item(key[0]) else NO_ROWS for key in keys]
         cut = self._cuts[future[0]]
         past = union([places for places, _ in series])
         if len(past) and past[-1] >= cut:
@@ -338,11 +337,7 @@ class Items:
         for count, series in enumerate(self._peers[future]):
             if count % 64 == 1 and seen.all():
                 break
-            column, key = self._history.locate(series)
-            if column is not None:
-                seen[self._history.places(key)] = True
-            elif series[1] in self._history.added.get(series[0], ()):
-                seen[self._history.series(series)[0]] = True
+            seen[self._history.places(series)] = True
         try:
             return self._grid(np.flatnonzero(seen[: self._cuts[after[0]]]), after)
         except CopulalibError:

@@ -34,6 +34,7 @@ SeriesKey = tuple[str | None, str | None]
 """(id, channel); None where the table has no such column."""
 HEADERS = ("(the headers)",)
 """The home of labels that are the table's column names. Any other is a list of columns."""
+NO_ROWS = np.empty(0, np.int32), np.empty(0)
 _ROW_NAMES = ("rownames", "row", "row_number", "row_id", "index", "idx", "id", "x", "no")
 _OBSERVED = {"observation", "observed", "obs", "actual", "actuals", "truth", "count"}
 
@@ -188,13 +189,16 @@ class HistoryTable:
         numbers.require_numbers(self.rows.order, span, self.rows.what)
         if self.absent is None:
             return self.rows.places[span], values[span]
-        places = self.places(key)
+        places = self.places(labels)
         filled = np.full(len(places), float(self.absent))
         filled[self.rows.places[span] - places[0]] = values[span]
         return places, filled
 
-    def places(self, key: tuple[Any, ...]) -> np.ndarray:
-        """Those of a key's rows; or with `absent`, all from its item's first row on."""
+    def places(self, labels: Sequence[str | None]) -> np.ndarray:
+        """Those of a series' rows, if any; or with `absent`, all from its item's first row on."""
+        column, key = self.locate(labels)
+        if column is None:
+            return self.added.get(labels[0], {}).get(labels[1], NO_ROWS)[0]
         if self.absent is None:
             return self.rows.places[self.rows.groups[key]]
         return np.arange(self._firsts[self._item_of(key)], len(self.rows.times), dtype=np.int32)

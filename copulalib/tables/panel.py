@@ -12,16 +12,16 @@ from .._support.checks import Floats
 from ..errors import CopulalibError, listing, notify, unknown
 from ..files.grid import Grid, grid_of, try_grid
 from ..files.names import LONE_ITEM, VALUE_NAMES, Unsettled, find, label, named, natural
-from .aggregation import Sums, grouping_columns
 from .columns import Layout, as_list
 from .covariates import Covariates
+from .declared_sums import Sums, grouping_columns
+from .hidden_sums import grand_total
 from .items import Failure, on_grid, union
 from .keys import Table
 from .members import group_values, not_excluded
 from .observations import HEADERS, HistoryTable, Wanted, value_column, value_columns
 from .reading import Reading
-from .summed import Members, declare_sums
-from .sums import grand_total
+from .sum_histories import Members, declare_sums
 
 _VALUE = "value"
 

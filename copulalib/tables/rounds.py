@@ -21,7 +21,7 @@ from .members import group_values, members_of, not_excluded
 from .observations import HistoryTable, SeriesKey
 from .quantiles import ForecastTable, refuse_outcomes
 from .reading import Reading
-from .summed import declare_sums
+from .sum_histories import declare_sums
 from .timeline import Placement, Timeline
 
 
@@ -141,6 +141,11 @@ class Archive:
         self._timeline = Timeline(observed, times, self._as_times(origins))
         self._observed = self._timeline.places(observed)
 
+    @classmethod
+    def of_past(cls, forecasts: Any, history: pd.DataFrame, columns: Layout) -> "Archive":
+        """For `past=`, which informs each item by itself and so need not hold the sums."""
+        return cls(forecasts, history, replace(columns, totals=None))
+
     def _match(self, history: pd.DataFrame, layout: Layout) -> None:
         first = self._tables[0]
         ids = {name: value for table in self._tables for name, value in table.ids.items()}
@@ -155,8 +160,9 @@ class Archive:
         self.sums = declare_sums(self._history, self.members, names, self.groups, forecast=True)
         self.new = sorted({str(key[0]) for key in series if not self._history.has_item(key[0])})
         """The ids that the history lacks. With no outcomes, they are left out."""
-        series = [key for key in series if self._history.has_item(key[0])] or series
-        self.members = members_of(series, ids, channels, self._history)
+        if self.new:
+            series = [key for key in series if self._history.has_item(key[0])] or series
+            self.members = members_of(series, ids, channels, self._history)
         self.hierarchies = Hierarchies(self._history, self.members, self.sums)
         self._owners = {label(owner): owner for owner in self.members}
         held = {key[1] for key in series if self._history.locate(key)[0] is not None}

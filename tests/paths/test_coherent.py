@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import norm
+from scipy.special import ndtri
 
 import copulalib as cl
 from copulalib.cli import main
@@ -35,8 +35,8 @@ def forecast(sums=None, mean=20.0, sd=1.0):
         sums or {"All": (150, 9), "North": (75, 6), "South": (75, 6)}
     )
     rows = [
-        {"item_id": name, "t": t, **{str(k / 10): norm(*law).ppf(k / 10) for k in range(1, 10)}}
-        for name, law in laws.items()
+        {"item_id": name, "t": t, **{str(k / 10): mu + sigma * ndtri(k / 10) for k in range(1, 10)}}
+        for name, (mu, sigma) in laws.items()
         for t in range(L, L + 3)
     ]
     return pd.DataFrame(rows)

@@ -22,6 +22,18 @@ def test_a_verdict_uses_the_interval_that_the_notebooks_print(workdir):
     np.testing.assert_allclose(with_interval(numbers[key]), [delta, low, high])
 
 
+@pytest.mark.slow
+def test_resampled_deviations_over_seeds_are_of_the_estimates_size(workdir):
+    study = Study(write_profile(direct={"budgets": [10], "seeds": 12}))
+    scores = study.score(study.direct(["iid", "temporal"]))
+    drift = scores[scores["Backbone"] == study.backbones[0]]
+    by_seed = absolute(drift, ["Method", "Seed"])["Energy"]
+    estimate = (by_seed["Temporal"] - by_seed["IID"]).std()
+    resampled = with_resamples(study, Numbers({})).resamples
+    deviations = resampled["seed_deviation", "Temporal / 10", "Energy"]
+    assert np.percentile(deviations, 25) < estimate < np.percentile(deviations, 75)
+
+
 def test_the_var_baseline_enters_no_mean_with_another_backbone(workdir):
     study = Study(write_profile())
     scores = study.score(study.controlled(["iid", "temporal"]))

@@ -52,6 +52,15 @@ def test_items_are_grouped_by_one_of_their_id_columns(workdir):
     assert (items.items, items.groups) == (("CA / 1", "TX / 1", "TX / 2"), ("CA", "TX", "TX"))
 
 
+def test_an_item_without_a_group_is_named(workdir):
+    text = "id,state,date,y\n" + "".join(
+        f"{item},2024-01-0{day},{day}\n" for item in ("a,TX", "b,", "c,CA") for day in (1, 2)
+    )
+    with pytest.raises(cl.CopulalibError, match="'state' is empty for 'b'"):
+        item_set(text, group="state", targets=["y"])
+    assert item_set(text, group="state", targets=["y"], without=["b"]).groups == ("TX", "CA")
+
+
 def test_an_unknown_group_is_named(workdir):
     with pytest.raises(cl.CopulalibError, match="region"):
         item_set(STORES, read={"id_column": ["state", "store"]}, group="region")

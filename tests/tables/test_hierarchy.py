@@ -8,7 +8,7 @@ import pytest
 
 import copulalib as cl
 from copulalib.cli import main
-from copulalib.tables.sums import find_sums
+from copulalib.tables.hidden_sums import find_sums
 from tests.tables.twins import DAYS, assert_twins, quietly
 
 LEAVES = ["n1", "n2", "s1", "s2", "s3"]

@@ -64,7 +64,7 @@ def _fault(question: str, row: pd.Series, found: Diagnosis) -> str:
     some = f"{found.failing:,} of {_members(question, row)}"
     if found.width.shown < 0 and found.off_centre and question != PEAK:
         narrow = " and too narrow" if row["recentred"] < LEVEL - TOLERANCE else ""
-        return f"No, {'' if found.lean.clear else 'perhaps '}biased{narrow}"
+        return f"No, {'' if found.bias.clear else 'perhaps '}biased{narrow}"
     if found.width.shown < 0:  # a peak's centre moves with the dependence, so bias is no cause
         return "No" if question == PEAK else "No, too narrow"
     if found.width.shown > 0:
@@ -88,11 +88,11 @@ def _short_of_a_fault(row: pd.Series, found: Diagnosis) -> str:
         head = f"{_BETWEEN} {row['low']:.0%} and {row['high']:.0%}, and"
     else:
         head = "Near the aim so far, but"
-    if found.lean.clear:
-        return f"{head} they run {'low' if found.lean.way > 0 else 'high'}"
+    if found.bias.clear:
+        return f"{head} they run {'low' if found.bias.way > 0 else 'high'}"
     if found.tail.clear:
         return f"{head} the 95% point is too cautious"
-    if found.skew or found.lean.way:
+    if found.skew or found.bias.way:
         return f"{head} the outcomes fell to one side"
     return "Yes" if judge(row) == RIGHT else head.partition(",")[0]
 
@@ -116,9 +116,9 @@ def _shape(question: str, row: pd.Series, found: Diagnosis) -> list[str]:
         f"Of the outcomes, {row['under']:.0%} fell under the interval, {row['over']:.0%} over it, "
         f"and {row['above']:.0%} above the median."
     ]
-    if found.lean.way or found.off_centre:
+    if found.bias.way or found.off_centre:
         who = "The paths' peaks" if question == PEAK else "The forecasts"
-        chance = "" if found.lean.clear else "; that may be chance"
+        chance = "" if found.bias.clear else "; that may be chance"
         said.append(f"{who} ran {bias(row)}{chance}.")
     if found.off_centre:
         said.append(f"Centred, the same intervals would hold {row['recentred']:.0%}.")
@@ -159,7 +159,7 @@ def _calibration(
         )
     said += [swings] if question == STEP and swings else []
     said += _others(rows.drop(method))
-    if found.doubtful or found.lean.clear or found.tail.clear:
+    if found.doubtful or found.bias.clear or found.tail.clear:
         clear = found.fails or not found.doubtful
         step = f"Next{'' if clear else ', if this lasts'}: "
         step += remedy(question, method, coverage, levels)

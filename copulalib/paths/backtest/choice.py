@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ...calibration import LEVEL
+from ...errors import joined
 from .aggregates import OVERALL, baseline
 from .cases import ACROSS, GRAND, ITEMS, PEAK, TOTAL
 from .diagnosis import HIGH, LOW, Diagnosis, judge
@@ -20,10 +21,6 @@ _DECIDED_BY = dict.fromkeys((TOTAL, PEAK, GRAND), OVERALL) | dict.fromkeys(ACROS
 def with_call(method: str) -> str:
     """A method's name, and how to ask `couple` for it."""
     return f"{method} ({'leave out across_items' if method == APART else CALLS[method]})"
-
-
-def _names(names: list[str], last: str = "and") -> str:
-    return f" {last} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _decided_by(key: str, coverage: pd.DataFrame) -> pd.DataFrame:
@@ -79,14 +76,14 @@ def choose(key: str, coverage: pd.DataFrame, scores: pd.DataFrame) -> tuple[str,
     rows = scores.loc[key]
     (first, *level), beaten, missing = _shortlist(key, coverage, scores)
     base, said = baseline(rows.index), [_best_rival(rows, CHOICES[key][1])]
-    said += [f"Ruled out by a clearly higher CRPS: {_names(beaten)}."] if beaten else []
-    said += [f"Ruled out by clearly worse coverage: {_names(missing)}."] if missing else []
-    said += [f"The data does not separate {first} from {_names(level, 'or')}."] if level else []
-    avoid = f" Avoid {_names(beaten + missing)}." if beaten + missing else ""
+    said += [f"Ruled out by a clearly higher CRPS: {joined(beaten)}."] if beaten else []
+    said += [f"Ruled out by clearly worse coverage: {joined(missing)}."] if missing else []
+    said += [f"The data does not separate {first} from {joined(level, 'or')}."] if level else []
+    avoid = f" Avoid {joined(beaten + missing)}." if beaten + missing else ""
     if not level or base not in (first, *level):
         answer, tone = f"Use {with_call(first)}.", "good"
     elif (rows.loc[[first, *level], "behind_high"] < SMALL_SKILL).all():
-        answer, tone = f"Any of {_names([first, *level], 'or')}: they hardly differ.{avoid}", "good"
+        answer, tone = f"Any of {joined([first, *level], 'or')}: they hardly differ.{avoid}", "good"
     else:
         pick = f"Keep {first}" if first == base else f"Prefer {with_call(first)}"
         answer, tone = f"{pick}: no method did clearly better.{avoid}", "unsure"

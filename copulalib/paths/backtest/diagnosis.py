@@ -45,7 +45,7 @@ class Diagnosis(NamedTuple):
     """Of the share covered: -1 is too few."""
     tail: Sign
     """Of the share that passed the 95% point."""
-    lean: Sign
+    bias: Sign
     """Of the share above the median: +1 means that the forecasts run low."""
     skew: int
     """+1 if far more outcomes lay over the interval than under it, and -1 for the reverse."""
@@ -59,15 +59,15 @@ class Diagnosis(NamedTuple):
         state, gap = judge(row), row["covered"] - LEVEL
         clear = state in (LOW, HIGH)
         width = Sign(1 if gap > 0 else -1, clear) if clear or abs(gap) > TOLERANCE else Sign()
-        lean, uneven = _sign(row, "above", 0.5, 0.03, 0.08), row["over"] - row["under"]
+        bias, uneven = _sign(row, "above", 0.5, 0.03, 0.08), row["over"] - row["under"]
         gain = row["recentred"] - row["covered"]
         return cls(
             width,
             _sign(row, "passed", RISK, RISK / 2, RISK + 1e-9),
-            lean,
+            bias,
             int(uneven >= TOLERANCE) - int(uneven <= -TOLERANCE),
             int(row["failing"]) if row["series"] > 1 else 0,
-            bool(width.way < 0 and gain >= BIAS_COST * (1 if lean.clear else 2)),
+            bool(width.way < 0 and gain >= BIAS_COST * (1 if bias.clear else 2)),
         )
 
     @property

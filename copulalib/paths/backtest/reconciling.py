@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._support.checks import Floats, Ints
 from ...files.names import label
-from ...tables.aggregation import Sums
+from ...tables.declared_sums import Sums
 from ...tables.rounds import Rounds
 from ..coherent import reconciled
 from ..origin import Origin
@@ -29,6 +29,7 @@ class Drawn(NamedTuple):
     w: int
     rows: Ints
     origin: Origin
+    scale: Floats
     paths: dict[str, Floats]
 
 

@@ -28,7 +28,7 @@ def bias(row: pd.Series) -> str:
 
 
 def _misplaced(found: Diagnosis) -> bool:
-    return found.off_centre or (found.lean.clear and not found.width.way)
+    return found.off_centre or (found.bias.clear and not found.width.way)
 
 
 def _correction(row: pd.Series, symptom: Diagnosis) -> str:
@@ -72,7 +72,7 @@ def _other_method(rows: pd.DataFrame, method: str) -> str:
 
 def _more_levels(question: str, found: Diagnosis, inherited: bool, levels: Floats) -> str:
     """Advice, if the point at fault lies beyond the forecasts' outermost quantiles."""
-    tail_alone = found.tail.way and not found.width.way and not found.lean.way
+    tail_alone = found.tail.way and not found.width.way and not found.bias.way
     in_tail = (question == PEAK and not inherited) or (tail_alone and inherited)
     narrow = found.width.way and (levels[0] > TAILS[0] + 1e-9 or levels[-1] < TAILS[1] - 1e-9)
     if not (narrow or (in_tail and levels[-1] < 1 - RISK - 1e-9)):

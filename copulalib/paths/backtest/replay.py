@@ -105,18 +105,19 @@ class Replay:
             table[name] = pd.Categorical(table[name], order)
         return table, notes
 
-    def _origin(self, job: tuple[Any, list[tuple[Rounds, int]]]) -> _Sheet:
-        sheet = _Sheet(job[0])
+    def _origin(self, origin: tuple[Any, list[tuple[Rounds, int]]]) -> _Sheet:
+        time, starting = origin
+        sheet = _Sheet(time)
         sums: dict[tuple[Any, ...], dict[Any, _Sum]] = defaultdict(lambda: defaultdict(_Sum))
-        drawn: Iterable[Drawn] = self._drawn(job[1], sheet)
+        drawn: Iterable[Drawn] = self._drawn(starting, sheet)
         if self.reconciler is not None:  # only then are all the items' paths held at once
             drawn = list(drawn)
-            sheet.notes += self.reconciler.reconcile(job[0], drawn, self.request)
+            sheet.notes += self.reconciler.reconcile(time, drawn, self.request)
         for item in drawn:
             self._add(item, sums)
         for (question, group, channel), by_times in sums.items():
             # Items whose times differ are not added up: the commonest times stand for the total.
-            total = max(by_times.values(), key=lambda part: len(part.members))
+            total = max(by_times.values(), key=lambda own: len(own.members))
             steps = np.flatnonzero(sum(total.members.values()) >= (2 if question == ITEMS else 1))
             if not len(steps):
                 continue
@@ -153,11 +154,11 @@ class Replay:
         sheet.notes += [(notice, rounds.id) for notice in notices]
         scale, grand = cases.scale(origin), self.grand[rounds.channels]
         self._within(rounds.id, origin.channels, paths, truth, given[rows], scale, sheet, grand)
-        return Drawn(rounds, w, rows, origin, {name: drawn[name] for name in self.summed})
+        return Drawn(rounds, w, rows, origin, scale, {name: drawn[name] for name in self.summed})
 
     def _add(self, item: Drawn, sums: dict[Any, Any]) -> None:
-        rounds, w, rows, origin, paths = item
-        truth, scale = rounds.outcomes[w, rows], cases.scale(origin)
+        rounds, w, rows, origin, scale, paths = item
+        truth = rounds.outcomes[w, rows]
         observed, given = np.isfinite(truth), ~np.isnan(rounds.quantiles[w, :, :, 0])
         stacked = on_all_steps(np.stack(list(paths.values())), origin, truth.shape[1])
         stacked = np.where(observed, stacked, 0)

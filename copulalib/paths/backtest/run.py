@@ -13,8 +13,8 @@ from ...couplings import COUPLINGS
 from ...errors import CopulalibError, listing, notify, unknown
 from ...files.names import label
 from ...sampling import require_sampling_memory
-from ...tables.aggregation import require_members
 from ...tables.columns import Layout, as_frame
+from ...tables.declared_sums import require_members
 from ...tables.items import Failure
 from ...tables.panel import Panel
 from ...tables.rounds import Archive, Rounds

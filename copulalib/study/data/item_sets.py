@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._support.checks import Floats
+from ...errors import CopulalibError, listing
 from ...files.grid import grid_of
 from ...paths.origin import calendar_cycle
 from ..params import ItemSetParams
@@ -33,6 +34,11 @@ def load_item_set(params: ItemSetParams, files: DataFiles) -> ItemSet:
     panel = files.panel(params, params.targets, params.without)
     items = histories(panel, params.name)
     group_of = panel.groups(params.group) if params.group else {}
+    if params.group and (lacking := [item.id for item in items if item.id not in group_of]):
+        raise CopulalibError(
+            f"item set {params.name!r}: {params.group!r} is empty for {listing(lacking, 4)}; fill "
+            "it in, or name those items in `without`"
+        )
     grid = grid_of(functools.reduce(pd.Index.union, (history.grid.times for history in items)))
     names, groups, blocks = [], [], []
     for history in items:
@@ -44,7 +50,7 @@ def load_item_set(params: ItemSetParams, files: DataFiles) -> ItemSet:
             owner = [str(history.id)] if len(items) > 1 else []
             names.append(" / ".join(owner if owner and len(block) == 1 else [*owner, channel]))
             if params.group:
-                groups.append(str(group_of.get(history.id, "")))
+                groups.append(str(group_of[history.id]))
     values = np.vstack(blocks)
     grouped = tuple(groups) or None
     rolling = params.origins, params.context, calendar_cycle(grid.times, grid.steps)

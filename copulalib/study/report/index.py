@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import quote
 
 from ..._support.escape import for_markdown
-from ..places import shipped
+from ..places import shipped, shipped_notebooks
 from ..results.means import baseline_note
 from .sentences import counted, listed
 
@@ -27,7 +27,7 @@ _TERMS = (
 
 def _parts() -> dict[str, list[str]]:
     """The names of the shipped notebooks, in reading order."""
-    sources = sorted(shipped("notebooks").glob("[0-9][0-9]_*.py"))
+    sources = shipped_notebooks()
     return {
         part: [path.stem for number in numbers for path in sources if int(path.name[:2]) == number]
         for part, numbers in READING_ORDER.items()

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from ...errors import joined
+
 BETTER, WORSE, UNCLEAR = "better than", "worse than", "not distinguishable from"
 SAME, UNKNOWN = "the same as", "not comparable with"
 _ROUNDING = 1e-9
@@ -16,12 +18,7 @@ def listed(names: Iterable[object], empty: str = "none") -> str:
     >>> listed(["rain", "wind", "sun"]), listed(["rain"]), listed([])
     ('rain, wind and sun', 'rain', 'none')
     """
-    return _joined([str(name) for name in names] or [empty], "and")
-
-
-def _joined(names: list[str], conjunction: str) -> str:
-    *most, last = names
-    return f"{', '.join(most)} {conjunction} {last}" if most else last
+    return joined([str(name) for name in names] or [empty])
 
 
 def counted(count: int, noun: str) -> str:
@@ -66,6 +63,12 @@ def verdict(low: float, high: float) -> str:
     return BETTER if low > _ROUNDING else WORSE if high < -_ROUNDING else UNCLEAR
 
 
+def _in_words(delta: float, low: float, high: float) -> tuple[str, str]:
+    """A gain and its interval, with a second decimal if all three are small."""
+    digits = 1 if max(abs(delta), abs(low), abs(high)) >= 1 else 2
+    return number(delta, digits), f"interval {number(low, digits)} to {number(high, digits)}"
+
+
 def compared(gain: pd.Series, against: str = "IID") -> str:
     """A row of `gains` in words, to follow "The method is".
 
@@ -78,11 +81,9 @@ def compared(gain: pd.Series, against: str = "IID") -> str:
         return f"{word} {against} (the score is zero: there is nothing to measure)"
     if word == SAME:
         return f"{word} {against}"
-    digits = 1 if max(abs(delta), abs(low), abs(high)) >= 1 else 2
-    size = f"{round(delta, digits) + 0:+.{digits}f}%"
-    if word == UNKNOWN:
-        return f"{word} {against} ({size}, from too few cells for an interval)"
-    return f"{word} {against} ({size}, interval {number(low, digits)} to {number(high, digits)})"
+    size, ends = _in_words(delta, low, high)
+    ends = "from too few cells for an interval" if word == UNKNOWN else ends
+    return f"{word} {against} ({'' if size.startswith('-') else '+'}{size}%, {ends})"
 
 
 def effect(gain: pd.Series, score: str) -> str:
@@ -101,8 +102,7 @@ def effect(gain: pd.Series, score: str) -> str:
         return f"leaves {score} unchanged"
     if word == WORSE:
         delta, low, high = -delta, -high, -low
-    digits = 1 if max(abs(delta), abs(low), abs(high)) >= 1 else 2
-    size, ends = number(delta, digits), f"interval {number(low, digits)} to {number(high, digits)}"
+    size, ends = _in_words(delta, low, high)
     if word == UNKNOWN:
         return f"cannot be judged on {score} (skill {size}%, from too few cells for an interval)"
     if word == UNCLEAR:
@@ -126,7 +126,7 @@ def effects(table: pd.DataFrame) -> str:
     }
     found = {word: scores for word in verbs if (scores := shown_to_be(word, table))}
     first, *rest = [
-        f"{verbs[word]} {_joined(scores, 'and' if word in (BETTER, WORSE) else 'or')}"
+        f"{verbs[word]} {joined(scores, 'and' if word in (BETTER, WORSE) else 'or')}"
         for word, scores in found.items()
     ]
     link = "but" if BETTER in found else "and"

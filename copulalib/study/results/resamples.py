@@ -68,6 +68,15 @@ def _direct(study: "Study") -> Resampled:
                 yield from _keyed("main", method, skills, "Direct ")
 
 
+def _deviations(by_seed: Floats, estimates: Floats) -> Floats:
+    """Each resample's deviation over seeds, scaled so that their mean variance is the estimate's.
+
+    A cell that is drawn twice brings the same sampling noise twice, which a new cell would not.
+    """
+    variances = by_seed.var(axis=1, ddof=1)
+    return np.asarray(np.sqrt(variances * estimates.var(ddof=1) / (variances.mean() or 1)))
+
+
 def _seeds(study: "Study") -> Resampled:
     """The count of seeds won, and the deviation over seeds, of the raw difference from IID."""
     experiment = study.direct(METHODS, [*PAPER_METRICS, "Marginal CRPS"])
@@ -81,7 +90,7 @@ def _seeds(study: "Study") -> Resampled:
                 by_seed = centre + _means(study, gaps.reset_index()).to_numpy()
                 row = f"{method} / {n}"
                 yield ("seed_wins", row, metric), (by_seed < 0).sum(axis=1) * 1.0
-                yield ("seed_deviation", row, metric), by_seed.std(axis=1, ddof=1)
+                yield ("seed_deviation", row, metric), _deviations(by_seed, centre)
 
 
 def _tasks_won(study: "Study", numbers: Numbers) -> Resampled:

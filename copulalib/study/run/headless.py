@@ -15,12 +15,12 @@ from nbclient.exceptions import DeadKernelError
 from ..._support.atomic import write_bytes, write_failure
 from ..._support.progress import RELAY_VARIABLE
 from ...errors import CopulalibError, unknown
-from ..places import shipped, working_folder
+from ..places import shipped_notebooks, working_folder
 from .kernel import KERNEL, kernel_variables
 
 
 def notebook_sources(only: list[str] | None = None) -> list[Path]:
-    sources = {path.name[:2]: path for path in sorted(shipped("notebooks").glob("[0-9][0-9]_*.py"))}
+    sources = {path.name[:2]: path for path in shipped_notebooks()}
     numbers = {name.partition("_")[0].zfill(2) for name in only or sources}
     for number in numbers - set(sources):
         raise unknown("notebook", number, sources)

@@ -11,7 +11,7 @@ from ..._support.checks import Floats
 from ...backbones import Unavailable
 from ...marginals import DECILES
 from ...paths.origin import Origin
-from ...tables.aggregation import Sums
+from ...tables.declared_sums import Sums
 from ..data.cells import Cell
 from ..data.item_sets import ItemSet
 from ..data.tasks import Series

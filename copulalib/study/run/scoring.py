@@ -131,7 +131,7 @@ def _sample(
     case: Case, coupling: Coupling, noise: Floats, fixed: bool, knots: list[Floats]
 ) -> Iterator[Floats]:
     """Standardised ensembles for each forecast, which share the coupling's work if they can."""
-    from ..._kernels.quantiles import interpolate
+    from ..._kernels.positions import interpolate
 
     where = None
     for marginals, standardised in zip(case.marginals, knots, strict=True):

@@ -10,7 +10,7 @@ import numpy as np
 from .._support.checks import Floats
 from ..errors import CopulalibError, listing, notify
 from ..files.names import label
-from .aggregation import OPTION, Catalogue, Sums, lists_members, read_sums
+from .declared_sums import OPTION, Catalogue, Sums, lists_members, read_sums
 from .hierarchy import Hierarchies
 from .observations import HistoryTable, SeriesKey
 

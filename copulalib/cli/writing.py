@@ -106,7 +106,7 @@ def write(
             yield from group
 
     if args.scenarios:
-        few = scenario_table(list(noted()), args.scenarios, request.across_items)
+        few = scenario_table(list(noted()), args.scenarios, request.coupled)
         write_table(args.output, few, _LABELS)
     elif args.output:
         write_paths(args.output, noted(), request.about, hierarchy)
