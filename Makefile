@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Packages run each other's commands, as torch does ninja.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+# Without bytecode on disk, each notebook and test process would compile its imports afresh.
+unexport PYTHONDONTWRITEBYTECODE
 
 # The paper's backbones are installed for its profile, and for a params file that names them.
 HUB_MODELS := $(filter paper,$(PROFILE))$(shell grep -sE 'extends: *paper|timesfm-3|tirex-2' '$(PROFILE)')

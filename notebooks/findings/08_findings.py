@@ -10,6 +10,7 @@ from copulalib.study.report.sentences import (
     WORSE,
     counted,
     effect,
+    interval,
     listed,
     number,
     shown_to_be,
@@ -91,7 +92,7 @@ def answer(gains, raw):
     elif WORSE in words:
         lead = "Yes, but for the worse."
     sizes = [
-        f"{number(row['Delta'])}% over {PLAIN[name]} (interval {number(row['Low'])} to {number(row['High'])})"
+        f"{number(row['Delta'])}% over {PLAIN[name]} ({interval(row)})"
         for name, row in _overall(gains).iterrows()
     ]
     return f"{lead} On the score between channels, the history's own correlations gain {listed(sizes)}."

@@ -3,7 +3,7 @@
 import numpy as np
 
 from copulalib.study.report.panels import HISTORY, colour, for_figure, panels
-from copulalib.study.report.sentences import counted, listed, number, span
+from copulalib.study.report.sentences import counted, interval, listed, number, span
 
 NAMES = {
     "lower=0": "a floor at zero",
@@ -57,9 +57,7 @@ def _tasks(table):
 def _largest(table, sign):
     """A remedy's largest gain (sign 1) or cost (sign -1): its size, its score and its interval."""
     metric = (sign * table["Delta"]).idxmax()
-    low, high = sorted(sign * table.loc[metric, ["Low", "High"]])
-    ends = f"interval {number(low)} to {number(high)}" if low <= high else "from too few cells"
-    return sign * table.loc[metric, "Delta"], metric, ends
+    return sign * table.loc[metric, "Delta"], metric, interval(table.loc[metric], sign)
 
 
 def effects(changes, backbone):

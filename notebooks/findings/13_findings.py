@@ -5,8 +5,8 @@ import numpy as np
 from copulalib.study.report.panels import colour, for_figure, panels
 from copulalib.study.report.sentences import (
     BETTER,
+    interval,
     listed,
-    number,
     shown_to_be,
 )
 
@@ -17,9 +17,7 @@ UNTARGETED = ["Energy", "Ch.-VS p=1", "Time-VS p=1", "Ch.-VS p=2", "Time-VS p=2"
 def _points(row, unit=" points"):
     """A difference in skill, with its sign and its interval."""
     size = row["Gain"] if "Gain" in row else row["Delta"]
-    return (
-        f"{round(size, 1) + 0:+.1f}{unit} (interval {number(row['Low'])} to {number(row['High'])})"
-    )
+    return f"{round(size, 1) + 0:+.1f}{unit} ({interval(row)})"
 
 
 def first_steps(exact, from_roughness, rho):

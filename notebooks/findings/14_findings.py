@@ -6,6 +6,7 @@ from copulalib.study.report.panels import colour, for_figure, legend_above, pane
 from copulalib.study.report.sentences import (
     BETTER,
     effects,
+    interval,
     listed,
     number,
     shown_to_be,
@@ -205,10 +206,9 @@ def constant(gain):
     row = gain.loc["Time-VS"]
     if pd.isna(row["Delta"]):
         return "These tasks have one step, so rho plays no part."
-    size, low, high = map(number, row[["Delta", "Low", "High"]])
     return (
         f"Against the constant, estimating rho {_changes(gain)}. On Time-VS, where rho acts "
-        f"most directly, its gain is {size} points (interval {low} to {high})."
+        f"most directly, its gain is {number(row['Delta'])} points ({interval(row)})."
     )
 
 

@@ -4,7 +4,15 @@ import numpy as np
 
 from copulalib.study.report.formats import Table
 from copulalib.study.report.panels import colour, for_figure, legend_above, panels
-from copulalib.study.report.sentences import BETTER, WORSE, counted, listed, number, verdict
+from copulalib.study.report.sentences import (
+    BETTER,
+    WORSE,
+    counted,
+    interval,
+    listed,
+    number,
+    verdict,
+)
 from copulalib.study.results.verdicts import (
     ALL_VERDICTS,
     FAILS,
@@ -18,11 +26,6 @@ from copulalib.study.results.verdicts import (
 from copulalib.study.run.metrics import JOINT_METRICS
 
 SIDES = {WIDE: "our estimate agrees", NEAR_MISS: "our estimate disagrees"}
-
-
-def _interval(row, digits=1):
-    """The interval of a skill."""
-    return f"(interval {number(row['Low'], digits)} to {number(row['High'], digits)})"
 
 
 def _gaps(table):
@@ -117,12 +120,12 @@ def harm(skills):
         where = (
             f" in {len(own)} settings. Its lowest skill is" if len(own) > 1 else ", with a skill of"
         )
-        yield f"{method} clearly loses on {metric}{where} {number(own.loc[worst, 'Skill'])}% {_interval(own.loc[worst])} in the row “{worst[0]}”."
+        yield f"{method} clearly loses on {metric}{where} {number(own.loc[worst, 'Skill'])}% ({interval(own.loc[worst])}) in the row “{worst[0]}”."
     if len(rest := below.drop(clear.index)):
         setting, method, metric = worst = rest["Skill"].idxmin()
         yield (
             f"{'Of the rest, the' if len(clear) else 'The'} lowest is {method}'s on {metric}: {number(rest.loc[worst, 'Skill'])}% "
-            f"{_interval(rest.loc[worst])} in the row “{setting}”."
+            f"({interval(rest.loc[worst])}) in the row “{setting}”."
         )
 
 
@@ -179,7 +182,7 @@ def answer(alike, main, stated, backbones, absent, theirs, extra):
         if not np.isnan(row["Reproduced"]):
             doubt = "" if verdict(row["Low"], row["High"]) in (BETTER, WORSE) else "an uncertain "
             skills.append(
-                f"{doubt}{number(row['Reproduced'], 0)}% between {axis} {_interval(row, 0)}"
+                f"{doubt}{number(row['Reproduced'], 0)}% between {axis} ({interval(row, digits=0)})"
             )
     if skills:
         yield f"Channel-Time's gain over independent sampling is {listed(skills)}."

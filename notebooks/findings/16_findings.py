@@ -13,23 +13,13 @@ from copulalib.study.report.sentences import (
     UNKNOWN,
     WORSE,
     counted,
+    interval,
     listed,
     number,
     shown_to_be,
     span,
     verdict,
 )
-
-
-def _interval(row, sign=1):
-    """The interval of a difference; with `sign=-1`, of the size of a loss."""
-    low, high = sorted(sign * row[["Low", "High"]])
-    if np.isnan(low):
-        return "(from too little data for an interval)"
-    start = number(low)
-    if 1e-9 < abs(low) < 0.05:
-        start = "just over 0" if low > 0 else "just under 0"
-    return f"(interval {start} to {number(high)})"
 
 
 def _clear(row):
@@ -85,7 +75,7 @@ def _gap(row, above, below):
     """A difference in points, with its interval and whether it is clear."""
     sign, side = (1, above) if row["Mean"] >= 0 else (-1, below)
     doubt = "" if _clear(row) or np.isnan(row["Low"]) else ", which is within noise"
-    return f"{number(sign * row['Mean'])} points {side} {_interval(row, sign)}{doubt}"
+    return f"{number(sign * row['Mean'])} points {side} ({interval(row, sign)}){doubt}"
 
 
 def widths(errors, narrowed):
@@ -102,7 +92,7 @@ def gains(table):
         for verb, sign, word in (("gains", 1, BETTER), ("loses", -1, WORSE)):
             if clear := shown_to_be(word, own):
                 sizes = (
-                    f"{number(sign * own.loc[s, 'Delta'])}% on {s} {_interval(own.loc[s], sign)}"
+                    f"{number(sign * own.loc[s, 'Delta'])}% on {s} ({interval(own.loc[s], sign)})"
                     for s in clear
                 )
                 parts.append(f"{verb} {listed(sizes)}")
@@ -113,7 +103,7 @@ def gains(table):
             text += " within noise of Channel-Time."
             if rest["Delta"].min() <= -1:
                 score = rest["Delta"].idxmin()
-                text += f" Its lowest estimate is {number(rest.loc[score, 'Delta'])}%, on {score} {_interval(rest.loc[score])}."
+                text += f" Its lowest estimate is {number(rest.loc[score, 'Delta'])}%, on {score} ({interval(rest.loc[score])})."
         yield text
 
 

@@ -17,6 +17,7 @@ from copulalib.study.report.sentences import (
     BETTER,
     WORSE,
     counted,
+    interval,
     listed,
     number,
     shown_to_be,
@@ -31,10 +32,7 @@ ELSEWHERE = "Not tested in this run. The published forecasts belong to the field
 
 def _gain(row, sign=1):
     """A gain with its interval; with `sign=-1`, as the size of a loss."""
-    low, high = sorted(sign * row[["Low", "High"]])
-    if np.isnan(low):
-        return f"{number(sign * row['Delta'])}% (too few rounds for an interval)"
-    return f"{number(sign * row['Delta'])}% (interval {number(low)} to {number(high)})"
+    return f"{number(sign * row['Delta'])}% ({interval(row, sign)})"
 
 
 def _effect(row, rival):

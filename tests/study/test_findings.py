@@ -53,8 +53,8 @@ def test_gains_are_percentages_of_any_reference_and_are_worded_by_their_sign():
 
 def test_two_cells_give_no_verdict_and_are_still_drawn():
     table = gains_by_task(Bootstrap(), made_up({"$A": 2, "B": 5}), ["IID"], against="Base")
-    assert "too few cells" in compared(table.loc["$A", "IID", "Energy"])
-    assert "20.0%, from too few cells" in effect(table.loc["$A", "IID", "Energy"], "Energy")
+    assert "too little data" in compared(table.loc["$A", "IID", "Energy"])
+    assert "20.0%, from too little data" in effect(table.loc["$A", "IID", "Energy"], "Energy")
     assert compared(table.loc[OVERALL, "IID", "Energy"]).startswith("better")
     figure = with_intervals(table, ["Ch.-VS", "Time-VS"])
     assert [text.get_text() for text in figure.axes[1].texts] == ["-100"] * 3

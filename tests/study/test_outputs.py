@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import copulalib as cl
-from copulalib.study import Study
+from copulalib.study import Study, read_scores
 from copulalib.study.report.formats import Table
 from copulalib.study.report.index import reading_order
 from copulalib.study.report.outputs import write_readme
@@ -29,6 +29,15 @@ def test_names_stay_text_in_every_format():
 def test_a_file_leaves_out_the_digits_that_differ_between_cpus(digits, written):
     files = {Table(pd.DataFrame({"x": [0.0123456 + e]}), digits=digits).csv() for e in (0, 1e-7)}
     assert files == {f"index,x\n0,{written}\n"}
+
+
+def test_a_score_table_leaves_out_the_last_bits_too(workdir):
+    save = Study(write_profile()).outputs("05_controlled_benchmark")
+    for name, error in (("here", 0), ("there", 1e-15)):
+        save.scores(name, pd.DataFrame({"Task": ["a", "b"], "Energy": [1 / 3 + error, None]}))
+    here, there = (save.folder / "scores" / f"{name}.parquet" for name in ("here", "there"))
+    assert here.read_bytes() == there.read_bytes()
+    assert read_scores(here)["Energy"].fillna(-1).tolist() == [0.3333333, -1]
 
 
 def test_a_table_is_out_of_date_once_its_notebook_does_something_else(workdir, monkeypatch):

@@ -18,6 +18,7 @@ from ..._support.version import require_readable, source_digest
 from ...errors import CopulalibError, first_line
 from ...files.own_csv import read_own_csv
 from ..places import shipped
+from ..results.means import metrics_in
 from .display import Picture, Sentence, picture
 from .formats import Table
 from .index import front_pages
@@ -132,11 +133,12 @@ class Outputs:
         return Sentence(text)
 
     def scores(self, name: str, frame: pd.DataFrame) -> None:
-        """Save tidy scores as Parquet."""
+        """Save tidy scores as Parquet, to the seven digits that a backbone's float32 has."""
         import pyarrow as pa
         import pyarrow.parquet as pq
 
-        table = pa.Table.from_pandas(frame, preserve_index=False)
+        rounded = {m: frame[m].map(lambda score: float(f"{score:.7g}")) for m in metrics_in(frame)}
+        table = pa.Table.from_pandas(frame.assign(**rounded), preserve_index=False)
         about = json.dumps({"format_version": FORMAT_VERSION, **self.provenance})
         table = table.replace_schema_metadata({**table.schema.metadata, _METADATA_KEY: about})
         buffer = io.BytesIO()

@@ -34,6 +34,24 @@ def number(value: float, digits: int = 1) -> str:
     return f"{round(value, digits) + 0:.{digits}f}"
 
 
+def interval(row: pd.Series, sign: int = 1, digits: int = 1) -> str:
+    """A row's Low and High in words; with `sign=-1`, as those of the size of a loss.
+
+    >>> interval(pd.Series({"Low": -3.0, "High": -0.02}), sign=-1)
+    'interval just over 0 to 3.0'
+    """
+    ends = sorted(sign * row[["Low", "High"]])
+    if any(map(math.isnan, ends)):
+        return "from too little data for an interval"
+    low, high = (
+        f"just {'over' if end > 0 else 'under'} 0"
+        if abs(end) > _ROUNDING and not round(end, digits)
+        else number(end, digits)
+        for end in ends
+    )
+    return f"interval {low} to {high}"
+
+
 def span(values: pd.Series, unit: str = "%", digits: int = 1) -> str:
     """The lowest and the highest of labelled values, to stand beside their mean.
 
@@ -63,10 +81,10 @@ def verdict(low: float, high: float) -> str:
     return BETTER if low > _ROUNDING else WORSE if high < -_ROUNDING else UNCLEAR
 
 
-def _in_words(delta: float, low: float, high: float) -> tuple[str, str]:
-    """A gain and its interval, with a second decimal if all three are small."""
-    digits = 1 if max(abs(delta), abs(low), abs(high)) >= 1 else 2
-    return number(delta, digits), f"interval {number(low, digits)} to {number(high, digits)}"
+def _in_words(gain: pd.Series, sign: int = 1) -> tuple[str, str]:
+    """A gain and its interval, with a second decimal if all three numbers are small."""
+    digits = 1 if gain[["Delta", "Low", "High"]].abs().max() >= 1 else 2
+    return number(sign * gain["Delta"], digits), interval(gain, sign, digits)
 
 
 def compared(gain: pd.Series, against: str = "IID") -> str:
@@ -75,14 +93,12 @@ def compared(gain: pd.Series, against: str = "IID") -> str:
     >>> compared(pd.Series({"Delta": -2.04, "Low": -3.0, "High": -1.0}))
     'worse than IID (-2.0%, interval -3.0 to -1.0)'
     """
-    delta, low, high = gain[["Delta", "Low", "High"]]
-    word = verdict(low, high)
-    if math.isnan(delta):
+    word = verdict(gain["Low"], gain["High"])
+    if math.isnan(gain["Delta"]):
         return f"{word} {against} (the score is zero: there is nothing to measure)"
     if word == SAME:
         return f"{word} {against}"
-    size, ends = _in_words(delta, low, high)
-    ends = "from too few cells for an interval" if word == UNKNOWN else ends
+    size, ends = _in_words(gain)
     return f"{word} {against} ({'' if size.startswith('-') else '+'}{size}%, {ends})"
 
 
@@ -94,17 +110,14 @@ def effect(gain: pd.Series, score: str) -> str:
     >>> effect(pd.Series({"Delta": 3.2, "Low": -1.4, "High": 7.9}), "Ch.-VS")
     'has no clear effect on Ch.-VS (skill 3.2%, interval -1.4 to 7.9)'
     """
-    delta, low, high = gain[["Delta", "Low", "High"]]
-    word = verdict(low, high)
-    if math.isnan(delta):
+    word = verdict(gain["Low"], gain["High"])
+    if math.isnan(gain["Delta"]):
         return f"cannot be judged on {score} (there is nothing to measure)"
     if word == SAME:
         return f"leaves {score} unchanged"
-    if word == WORSE:
-        delta, low, high = -delta, -high, -low
-    size, ends = _in_words(delta, low, high)
+    size, ends = _in_words(gain, -1 if word == WORSE else 1)
     if word == UNKNOWN:
-        return f"cannot be judged on {score} (skill {size}%, from too few cells for an interval)"
+        return f"cannot be judged on {score} (skill {size}%, {ends})"
     if word == UNCLEAR:
         return f"has no clear effect on {score} (skill {size}%, {ends})"
     return f"{'lowers' if word == BETTER else 'raises'} {score} by {size}% ({ends})"
