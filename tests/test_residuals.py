@@ -52,6 +52,7 @@ def spread(paths):
 
 @pytest.mark.parametrize("related", [0, 0.6])
 @pytest.mark.parametrize("name", PROCESSES)
+@pytest.mark.slow
 def test_a_total_has_its_true_spread(name, related):
     for seed in range(5):
         history, quantiles, truth = process(name, related, seed=seed)
@@ -78,6 +79,7 @@ def test_gaps_leave_the_spread_right(name):
     assert 0.8 < spread(sample(quantiles, history)) / truth < 1.25
 
 
+@pytest.mark.slow
 def test_fewer_windows_than_coordinates_invent_no_dependence():
     ratios = []
     for seed in range(9):

@@ -41,6 +41,7 @@ def test_the_var_copes_with_gaps_constants_copies_and_short_histories(mode, leng
 
 
 @pytest.mark.parametrize(("scale", "shift"), [(1, 0), (1e-9, 0), (1e3, 1e12)])
+@pytest.mark.slow
 def test_fracast_agrees_with_its_vendors_call_in_any_units(scale, shift):
     from fracast import FracastModel
 
@@ -51,6 +52,7 @@ def test_fracast_agrees_with_its_vendors_call_in_any_units(scale, shift):
     np.testing.assert_allclose((ours - shift) / scale, theirs, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_fracast_names_what_it_cannot_do():
     with pytest.raises(cl.CopulalibError, match="needs 8 observations"):
         forecast("fracast", np.ones((1, 7)))

@@ -32,6 +32,7 @@ def test_the_command_writes_what_couple_gives(files, capsys, output):
     assert (files / "fan.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_a_horizon_runs_fracast_first(workdir, capsys):
     hours = pd.date_range("2024-01-01", periods=24 * 12, freq="h")
     wave = 100 + 10 * np.sin(2 * np.pi * np.arange(len(hours)) / 24)

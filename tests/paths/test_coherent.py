@@ -65,6 +65,7 @@ def test_a_sum_follows_the_mixture_and_its_members_keep_their_order():
     assert paths["a"].values.mean() == pytest.approx(160 / 6, abs=0.5)
 
 
+@pytest.mark.slow
 def test_every_form_of_totals_gives_the_same_paths():
     from hierarchicalforecast.utils import SMatrix
 

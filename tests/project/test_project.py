@@ -137,6 +137,7 @@ def test_the_manuals_sample_files_couple_as_it_shows(tmp_path, monkeypatch):
         assert below == pytest.approx([level] * 5, abs=0.05)
 
 
+@pytest.mark.slow
 def test_the_readmes_example_runs(capsys):
     exec(re.search(r"```python\n(.*?)```", PAGES[0].read_text(), re.S)[1], {})
     assert "precipitation" in capsys.readouterr().out

@@ -80,7 +80,7 @@ def held_out_sentence():
 def matched_row(profile, windows, backbone="Chronos-2"):
     gains = table(profile, "matched_gain", [0, 1, 2])
     scores = (
-        "{Gain:+.1f} [{Low:z.1f}, {High:z.1f}]".format_map(gains.loc[windows, backbone, name])
+        "{Gain:+.2f} [{Low:z.2f}, {High:z.2f}]".format_map(gains.loc[windows, backbone, name])
         for name in ("Time-VS", "Ch.-VS", "Energy", "Max CRPS")
     )
     return row(f"`{profile}`, {windows} windows", *scores)

@@ -46,6 +46,7 @@ def rewrite(out, name, change):
     change(pd.read_csv(path)).to_csv(path, index=False)
 
 
+@pytest.mark.slow
 def test_every_direction_that_the_report_states_is_true(build, tmp_path):
     build.prepare(ROOT / "outputs" / "paper", tmp_path)
     assert "The claims under test" in (tmp_path / "report.tex").read_text(encoding="utf-8")

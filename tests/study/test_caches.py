@@ -84,6 +84,7 @@ CHANGES = {
 
 
 @pytest.mark.parametrize("what", CHANGES)
+@pytest.mark.slow
 def test_a_change_never_serves_a_stale_result(workdir, monkeypatch, what):
     before = scored(write_profile())
     change, repeats_inference = CHANGES[what]

@@ -182,6 +182,7 @@ SPELT = [
 
 @pytest.mark.parametrize("sides", ["forecast", "history", "both saved"])
 @pytest.mark.parametrize(("times", "spell"), SPELT)
+@pytest.mark.slow
 def test_a_time_is_the_same_however_either_table_spells_it(times, spell, sides, tmp_path):
     clean = pair(times, horizon=7, items=["a", "b"])
     forecast, history = (t.drop(columns="date").assign(**spell(t["date"])) for t in clean)

@@ -43,6 +43,7 @@ def size(pattern, text):
         ({"bias": 1, "width": 0.5}, "No, biased and too narrow", "lower.* # of.*widen", 1 / 1.28),
     ],
 )
+@pytest.mark.slow
 def test_the_verdict_tells_bias_from_width_and_gives_its_size(fault, answer, step, truth):
     finding = verdicts(WIDE, exact(WIDE, CUTOFFS, 2, **fault))[MARGINALS]
     assert finding.answer.startswith(answer)
