@@ -11,11 +11,11 @@ from .sampling import sample_paths
 from .scores import crps, energy_score, variogram_score
 
 if TYPE_CHECKING:
-    from .files.read import read_table
-    from .paths.backtest.run import backtest
-    from .paths.couple import couple
-    from .paths.forecast import forecast
-    from .paths.result import Paths
+    from .toolkit.backtest.run import backtest
+    from .toolkit.files.read import read_table
+    from .toolkit.paths.couple import couple
+    from .toolkit.paths.forecast import forecast
+    from .toolkit.paths.result import Paths
 
 __version__ = "0.1.0"
 
@@ -40,11 +40,11 @@ sys.meta_path.append(MovedModules())
 
 # These need pandas, so they load on first use.
 _LAZY = {
-    "backtest": ".paths.backtest.run",
-    "couple": ".paths.couple",
-    "forecast": ".paths.forecast",
-    "read_table": ".files.read",
-    "Paths": ".paths.result",
+    "backtest": ".toolkit.backtest.run",
+    "couple": ".toolkit.paths.couple",
+    "forecast": ".toolkit.paths.forecast",
+    "read_table": ".toolkit.files.read",
+    "Paths": ".toolkit.paths.result",
 }
 
 

@@ -60,13 +60,13 @@ from scipy.stats import wasserstein_distance
 
 import copulalib as cl
 from copulalib.backbones import Unavailable
-from copulalib.paths.calendars import spelt
 from copulalib.study import Study
 from copulalib.study.places import working_folder
 from copulalib.study.report.display import picture, say
 from copulalib.study.report.formats import Table
 from copulalib.study.report.outputs import Outputs
 from copulalib.study.report.panels import colour, for_figure, legend_above, panels
+from copulalib.toolkit.paths.calendars import spelt
 
 scratch = tempfile.TemporaryDirectory()
 findings = Outputs(Path(scratch.name), "00_your_own_data", [], {}).findings()  # needs no profile

@@ -28,11 +28,11 @@ from scipy import stats
 
 import copulalib as cl
 from copulalib.marginals import DECILES
-from copulalib.paths.backtest.figures import draw_coverage, draw_ranks, draw_totals, rank_shares
-from copulalib.paths.backtest.uncertainty import margin, share
 from copulalib.study import Study
 from copulalib.study.report.display import picture, points, say
 from copulalib.study.report.panels import for_figure, gallery, legend_above, panels
+from copulalib.toolkit.backtest.figures import draw_coverage, draw_ranks, draw_totals, rank_shares
+from copulalib.toolkit.backtest.uncertainty import margin, share
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("17_backtest")

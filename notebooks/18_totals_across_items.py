@@ -29,14 +29,14 @@ from scipy.special import ndtri
 
 import copulalib as cl
 from copulalib.calibration import Ranks
-from copulalib.paths.coherent import reconciled
-from copulalib.paths.origin import paths_at
-from copulalib.paths.request import Request
 from copulalib.study import Study
 from copulalib.study.report.display import picture, say
 from copulalib.study.report.panels import legend_above, panels
 from copulalib.study.results.totals_by_set import by_set, over_sets
 from copulalib.study.run import item_totals
+from copulalib.toolkit.paths.coherent import reconciled
+from copulalib.toolkit.paths.origin import paths_at
+from copulalib.toolkit.paths.request import Request
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("18_totals_across_items")

@@ -35,14 +35,14 @@ import copulalib as cl
 from copulalib.calibration import Ranks
 from copulalib.couplings import across_steps
 from copulalib.draw import ranks
-from copulalib.paths.origin import Origin, paths_at
-from copulalib.paths.request import Request
 from copulalib.scores import Standardiser
 from copulalib.study import Study
 from copulalib.study.report.display import picture, points, say
 from copulalib.study.report.panels import with_intervals
 from copulalib.study.run.published_rounds import METHODS, OWN, SCORES, WITH_PAST, Measures, Trial
-from copulalib.tables.rounds import Rounds
+from copulalib.toolkit.paths.origin import Origin, paths_at
+from copulalib.toolkit.paths.request import Request
+from copulalib.toolkit.tables.rounds import Rounds
 
 study = Study(profile, out, skip_missing)
 save = study.outputs("19_published_forecasts")

@@ -1,4 +1,4 @@
-"""Record the frames that other forecasting libraries make, for tests/tables/test_producers.py.
+"""Record the frames that other forecasting libraries make, for test_producers.py.
 
 Run it in an environment of its own, since the project depends on none of these:
 
@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-FOLDER = Path(__file__).resolve().parent.parent / "tests" / "tables" / "frames"
+FOLDER = Path(__file__).resolve().parent.parent / "tests/toolkit/tables/frames"
 LENGTH, HORIZON = 40, 3
 DAYS = pd.date_range("2024-01-01", periods=LENGTH + HORIZON)
 WALKS = np.random.default_rng(0).normal(size=(LENGTH, 2)).cumsum(axis=0) + [40, 90]

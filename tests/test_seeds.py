@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 import copulalib as cl
 from copulalib.couplings import COUPLINGS
-from tests.tables.twins import quietly
+from tests.toolkit.tables.twins import quietly
 
 LENGTH, HORIZON = 200, 5
 DAYS = pd.date_range("2024-01-01", periods=LENGTH + HORIZON)

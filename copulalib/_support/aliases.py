@@ -1,13 +1,17 @@
 """Modules that have moved keep their released import paths, through this one table."""
 
-import importlib
+import importlib.util
 import sys
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
 MOVED = {
-    "paths.backtest.verdict": ["paths.backtest.advice"],
+    "files.*": ["toolkit.files.*"],
+    "files.own_csv": ["_support.own_csv"],
+    "paths.*": ["toolkit.paths.*"],
+    "paths.backtest.*": ["toolkit.backtest.*"],
+    "paths.backtest.verdict": ["toolkit.backtest.advice"],
     "study.audit": ["study.results.audit"],
     "study.bootstrap": ["study.results.bootstrap"],
     "study.cells": ["study.data.cells"],
@@ -39,8 +43,15 @@ MOVED = {
     "study.tables": ["study.report.formats"],
     "study.tasks": ["study.data.tasks"],
     "study.verdicts": ["study.results.verdicts"],
+    "tables.*": ["toolkit.tables.*"],
 }
-"""Each old name, and the modules that now hold what it did."""
+"""Each old name, and the modules that now hold what it did. A * stands for a folder's modules."""
+
+
+def _homes(old: str) -> list[str]:
+    folder, _dot, last = old.rpartition(".")
+    names = MOVED.get(old) or [name.replace("*", last) for name in MOVED.get(f"{folder}.*", [])]
+    return [f"copulalib.{name}" for name in names]
 
 
 class MovedModules:
@@ -48,14 +59,22 @@ class MovedModules:
 
     def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
         package, _dot, old = name.partition(".")
-        return ModuleSpec(name, self) if package == "copulalib" and old in MOVED else None  # type: ignore[arg-type]
+        if package != "copulalib":
+            return None
+        is_folder, homes = f"{old}.*" in MOVED, _homes(old)
+        if is_folder or (homes and all(map(importlib.util.find_spec, homes))):
+            return ModuleSpec(name, self, is_package=is_folder)  # type: ignore[arg-type]
+        return None
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        names = MOVED[module.__name__.partition(".")[2]]
-        homes = [importlib.import_module(f"copulalib.{name}") for name in names]
+        if hasattr(module, "__path__"):  # an old folder is empty, so its modules are asked for here
+            return
+        homes = [
+            importlib.import_module(name) for name in _homes(module.__name__.partition(".")[2])
+        ]
         if len(homes) == 1:
             sys.modules[module.__name__] = homes[0]
             return

@@ -66,10 +66,10 @@ def _check(args: argparse.Namespace) -> None:
 def run(args: argparse.Namespace) -> None:
     from .._support.atomic import atomic
     from .._support.progress import progress
-    from ..paths.backtest.evaluation import report_path
-    from ..paths.backtest.run import Plan, as_methods
-    from ..paths.request import Request
-    from ..tables.columns import as_frame
+    from ..toolkit.backtest.evaluation import report_path
+    from ..toolkit.backtest.run import Plan, as_methods
+    from ..toolkit.paths.request import Request
+    from ..toolkit.tables.columns import as_frame
 
     _check(args)
     output = args.output and report_path(args.output)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import CopulalibError
 
 if TYPE_CHECKING:
-    from ..paths.inference import Inference
+    from ..toolkit.paths.inference import Inference
 
 _MODEL = ("backbone", "checkpoint", "revision", "device")
 
@@ -37,7 +37,7 @@ def refuse_backbone(args: argparse.Namespace, instead: str) -> None:
 
 
 def chosen_inference(args: argparse.Namespace) -> "Inference":
-    from ..paths.inference import Inference
+    from ..toolkit.paths.inference import Inference
 
     quantiles = args.quantiles
     if quantiles and len(quantiles) == 1 and quantiles[0].isalpha():

@@ -13,8 +13,8 @@ from ..errors import CopulalibError, first_line
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..files.read import FileOptions
-    from ..tables.columns import Layout
+    from ..toolkit.files.read import FileOptions
+    from ..toolkit.tables.columns import Layout
 
 _TOTALS_FILES = (".json", ".csv", ".tsv", ".txt", ".parquet", ".xlsx")
 
@@ -64,7 +64,7 @@ def _pairs(flag: str, texts: Sequence[str] | None) -> list[tuple[str, str]]:
 
 
 def layout(args: argparse.Namespace) -> "Layout":
-    from ..tables.columns import Layout
+    from ..toolkit.tables.columns import Layout
 
     names = args.id_column, args.time_column, args.channel_column, args.value_column
     where: dict[str, list[str]] = {}
@@ -88,7 +88,7 @@ def totals_file(args: argparse.Namespace) -> Path | None:
 
 
 def _totals(args: argparse.Namespace) -> Any:
-    from ..files.read import FileOptions
+    from ..toolkit.files.read import FileOptions
 
     if (path := totals_file(args)) is None:
         return args.totals
@@ -101,7 +101,7 @@ def _totals(args: argparse.Namespace) -> Any:
 
 
 def _options(args: argparse.Namespace) -> "FileOptions":
-    from ..files.read import FileOptions
+    from ..toolkit.files.read import FileOptions
 
     text = [name for name in (*(args.id_column or ()), args.channel_column) if name]
     marks = args.missing, args.day_first, args.decimal, args.separator, args.encoding

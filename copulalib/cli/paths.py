@@ -21,12 +21,12 @@ from .rules import add_rules, rules
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..paths.batches import Report
-    from ..paths.item_paths import ItemPaths
-    from ..paths.request import Request
-    from ..tables.columns import Layout
-    from ..tables.hierarchy import Hierarchy
-    from ..tables.items import Items
+    from ..toolkit.paths.batches import Report
+    from ..toolkit.paths.item_paths import ItemPaths
+    from ..toolkit.paths.request import Request
+    from ..toolkit.tables.columns import Layout
+    from ..toolkit.tables.hierarchy import Hierarchy
+    from ..toolkit.tables.items import Items
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -67,9 +67,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def _items(
     args: Namespace, history: "pd.DataFrame", layout: "Layout", request: "Request", report: "Report"
 ) -> "Items":
-    from ..tables.columns import as_frame
-    from ..tables.items import Items
-    from ..tables.panel import Panel
+    from ..toolkit.tables.columns import as_frame
+    from ..toolkit.tables.items import Items
+    from ..toolkit.tables.panel import Panel
 
     if args.forecast:
         forecast = as_frame(inputs.read_forecast(args, args.forecast), "the forecast")
@@ -95,12 +95,12 @@ def _parts(
     args: Namespace, request: "Request", report: "Report"
 ) -> tuple[Iterable["ItemPaths"], Callable[[str], "Hierarchy"]]:
     """Each item's paths as they are drawn, or the groups' totals once all are."""
-    from ..paths.batches import sample_items
-    from ..paths.coherent import with_totals
-    from ..paths.totals import add_up, groups_of
-    from ..tables.columns import as_frame
-    from ..tables.hierarchy import Stored
-    from ..tables.rounds import Archive
+    from ..toolkit.paths.batches import sample_items
+    from ..toolkit.paths.coherent import with_totals
+    from ..toolkit.paths.totals import add_up, groups_of
+    from ..toolkit.tables.columns import as_frame
+    from ..toolkit.tables.hierarchy import Stored
+    from ..toolkit.tables.rounds import Archive
 
     pool = Pool(args.workers, args.scheduler)
     history = as_frame(inputs.read_history(args), "the history")
@@ -125,9 +125,9 @@ def _parts(
 
 
 def run(args: Namespace) -> None:
-    from ..files.names import label
-    from ..paths.batches import Report
-    from ..paths.request import Request
+    from ..toolkit.files.names import label
+    from ..toolkit.paths.batches import Report
+    from ..toolkit.paths.request import Request
 
     writing.check(args)
     if args.forecast:

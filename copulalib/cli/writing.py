@@ -13,9 +13,9 @@ from ..errors import CopulalibError
 from .inputs import refuse_overwriting, totals_file
 
 if TYPE_CHECKING:
-    from ..paths.item_paths import ItemPaths
-    from ..paths.request import Request
-    from ..tables.hierarchy import Hierarchy
+    from ..toolkit.paths.item_paths import ItemPaths
+    from ..toolkit.paths.request import Request
+    from ..toolkit.tables.hierarchy import Hierarchy
 
 _SHOWN_SERIES = 24
 _PLOT_KINDS = (".png", ".pdf", ".svg")
@@ -39,10 +39,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def check(args: Namespace) -> None:
     """Refuse what cannot be written, before any work."""
-    from ..files.write import table_kind
-    from ..paths.outcomes import as_shares
-    from ..paths.periods import as_period
-    from ..paths.storage import file_kind
+    from ..toolkit.files.write import table_kind
+    from ..toolkit.paths.outcomes import as_shares
+    from ..toolkit.paths.periods import as_period
+    from ..toolkit.paths.storage import file_kind
 
     if not (args.output or args.summary):
         raise CopulalibError("say what to write: the paths with -o OUT, or --summary FILE")
@@ -83,12 +83,12 @@ def write(
     """Stream the items to the files, print the start of the summary, and count the items."""
     import pandas as pd
 
-    from ..files.write import write_table
-    from ..paths.outcomes import USUAL_LEVELS, plain_number, summary
-    from ..paths.periods import as_period, resample
-    from ..paths.plots import plot_paths
-    from ..paths.scenarios import scenario_table
-    from ..paths.storage import batched, write_paths
+    from ..toolkit.files.write import write_table
+    from ..toolkit.paths.outcomes import USUAL_LEVELS, plain_number, summary
+    from ..toolkit.paths.periods import as_period, resample
+    from ..toolkit.paths.plots import plot_paths
+    from ..toolkit.paths.scenarios import scenario_table
+    from ..toolkit.paths.storage import batched, write_paths
 
     if args.resample is not None:
         parts = resample(parts, as_period(args.resample))

@@ -1,7 +1,7 @@
 """The findings of notebook 17, in words."""
 
-from copulalib.paths.backtest.diagnosis import HIGH, LOW, judge
 from copulalib.study.report.sentences import listed
+from copulalib.toolkit.backtest.diagnosis import HIGH, LOW, judge
 
 
 def _percent(row, value, low, high):

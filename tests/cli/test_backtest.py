@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from copulalib.cli import main
-from tests.paths.backtest.walks import exact, walks
+from tests.toolkit.backtest.walks import exact, walks
 
 
 @pytest.fixture

@@ -51,3 +51,19 @@ def test_released_flags_and_params_keys_remain(kind, describe_now):
     for release in RELEASES.values():
         for name, old in release[kind].items():
             assert set(old) - set(now[name]) == set()
+
+
+@pytest.mark.parametrize(
+    "old, new",
+    [
+        ("paths.origin", "toolkit.paths.origin"),
+        ("paths.backtest.diagnosis", "toolkit.backtest.diagnosis"),
+        ("tables.rounds", "toolkit.tables.rounds"),
+        ("files.read", "toolkit.files.read"),
+    ],
+)
+def test_a_moved_module_is_the_same_module_under_its_old_name(old, new):
+    moved = importlib.import_module(f"copulalib.{old}")
+    assert moved is importlib.import_module(f"copulalib.{new}")
+    with pytest.raises(ModuleNotFoundError, match=f"copulalib.{old}_never"):
+        importlib.import_module(f"copulalib.{old}_never")

@@ -145,7 +145,7 @@ def test_a_digest_follows_the_code_that_can_change_its_numbers(digests_after):
         ("marginals.py", '# a comment\n"""A docstring."""\n', [False, False]),
         ("study/report/sentences.py", "x = 1\n", [False, False]),
         ("study/run/rolling_origins.py", "x = 1\n", [True, False]),
-        ("paths/backtest/uncertainty.py", "x = 1\n", [True, False]),
+        ("toolkit/backtest/uncertainty.py", "x = 1\n", [True, False]),
         ("_kernels/scores.py", "x = 1\n", [True, True]),
         ("calibration.py", "x = 1\n", [True, True]),
     ]:

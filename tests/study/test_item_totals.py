@@ -6,12 +6,12 @@ import pytest
 
 import copulalib as cl
 from copulalib.marginals import DECILES
-from copulalib.paths.coherent import reconciled
-from copulalib.paths.origin import paths_at
-from copulalib.paths.request import Request
 from copulalib.study import Study
 from copulalib.study.results.totals_by_set import by_set, over_sets
 from copulalib.study.run import item_totals
+from copulalib.toolkit.paths.coherent import reconciled
+from copulalib.toolkit.paths.origin import paths_at
+from copulalib.toolkit.paths.request import Request
 from tests.study.profiles import run_study, write_profile
 
 SHOPS = list("abcdefghij")

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 import copulalib as cl
 from copulalib.study.run.published_rounds import METHODS, OWN, WITH_PAST, Measures, Trial
-from copulalib.tables.rounds import Rounds
+from copulalib.toolkit.tables.rounds import Rounds
 
 LEVELS = np.arange(1, 10) / 10
 

@@ -11,10 +11,10 @@ import pandas as pd
 
 from ...backbones import Unavailable
 from ...errors import CopulalibError, CopulalibWarning
-from ...files.read import read_table
-from ...tables.columns import Layout, as_frame
-from ...tables.items import Failure
-from ...tables.panel import History, Panel
+from ...toolkit.files.read import read_table
+from ...toolkit.tables.columns import Layout, as_frame
+from ...toolkit.tables.items import Failure
+from ...toolkit.tables.panel import History, Panel
 from ..params import ItemSetParams, ReadParams, TaskParams
 from .pinned import PinnedFiles
 

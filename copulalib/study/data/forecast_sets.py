@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..._support.checks import Floats
 from ...errors import CopulalibError
-from ...tables.items import Failure
-from ...tables.rounds import Archive, Rounds
+from ...toolkit.tables.items import Failure
+from ...toolkit.tables.rounds import Archive, Rounds
 from ..params import ForecastSetParams
 from .data_files import layout, read_file, read_joined, without_notices
 from .pinned import PinnedFiles

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..._support.checks import Floats
 from ...errors import CopulalibError, listing
-from ...files.grid import grid_of
-from ...paths.origin import calendar_cycle
+from ...toolkit.files.grid import grid_of
+from ...toolkit.paths.origin import calendar_cycle
 from ..params import ItemSetParams
 from .data_files import DataFiles, histories
 

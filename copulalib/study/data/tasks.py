@@ -14,7 +14,7 @@ from ..._support.checks import Floats
 from ...backbones import Unavailable
 from ...backbones.reachability import disk_fault, offline_unless_reachable
 from ...errors import CopulalibError, first_line, unknown
-from ...paths.origin import calendar_cycle
+from ...toolkit.paths.origin import calendar_cycle
 from ..params import TaskParams
 from .cells import Cell
 from .data_files import DataFiles, histories

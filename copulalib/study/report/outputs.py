@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ..._support.atomic import write_bytes, write_failure, write_text
+from ..._support.own_csv import read_own_csv
 from ..._support.streams import digest
 from ..._support.version import require_readable, source_digest
 from ...errors import CopulalibError, first_line
-from ...files.own_csv import read_own_csv
 from ..places import shipped
 from ..results.means import metrics_in
 from .display import Picture, Sentence, picture

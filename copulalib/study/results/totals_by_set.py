@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from ...paths.backtest.uncertainty import ratio, share
+from ...toolkit.backtest.uncertainty import ratio, share
 
 BASELINE = "Coupled"
 

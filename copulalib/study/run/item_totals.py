@@ -10,8 +10,8 @@ import numpy as np
 from ..._support.checks import Floats
 from ...backbones import Unavailable
 from ...marginals import DECILES
-from ...paths.origin import Origin
-from ...tables.declared_sums import Sums
+from ...toolkit.paths.origin import Origin
+from ...toolkit.tables.declared_sums import Sums
 from ..data.cells import Cell
 from ..data.item_sets import ItemSet
 from ..data.tasks import Series

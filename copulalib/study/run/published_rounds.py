@@ -11,11 +11,11 @@ from ..._support.checks import Floats
 from ..._support.lazy import lazy
 from ..._support.progress import progress
 from ...calibration import Ranks
-from ...paths.backtest.uncertainty import ratio, share
-from ...paths.origin import Origin, paths_at
-from ...paths.request import Request
 from ...scores import Standardiser, crps, energy_score, variogram_score
-from ...tables.rounds import Rounds
+from ...toolkit.backtest.uncertainty import ratio, share
+from ...toolkit.paths.origin import Origin, paths_at
+from ...toolkit.paths.request import Request
+from ...toolkit.tables.rounds import Rounds
 
 WITH_PAST, OWN = "Residual + past", "Own paths"
 METHODS = ("IID", "Channel-Time", "Schaake", "Matched", "Residual", WITH_PAST)

@@ -15,9 +15,9 @@ from ..._support.streams import digest
 from ...couplings import COUPLINGS
 from ...draw import ranks
 from ...marginals import DECILES, stratified
-from ...paths.origin import Origin, paths_at
-from ...paths.request import Request
 from ...residuals import Past, outcome_scores
+from ...toolkit.paths.origin import Origin, paths_at
+from ...toolkit.paths.request import Request
 from ..data.cells import Cell
 from ..data.tasks import Series
 from .metrics import METRICS

@@ -1,0 +1,97 @@
+"""What a backtest returns."""
+
+import os
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ..._support.atomic import write_text
+from ..._support.checks import Floats
+from ...errors import CopulalibError, unknown
+from ...marginals import DECILES
+from ..tables.reading import Reading
+from . import advice, aggregates, choice, figures, page
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def report_path(path: str | os.PathLike[str]) -> Path:
+    if Path(path).suffix.lower() not in (".html", ".htm") or Path(path).is_dir():
+        raise CopulalibError(f"the report is an HTML file, so name one such as report.html: {path}")
+    return Path(path)
+
+
+class Backtest:
+    """How paths would have done at past origins. Print it for the verdict.
+
+    Attributes:
+        coverage: by question and method, the share of outcomes `covered` by the 80% interval, its
+            95% interval (`low`, `high`) and range over series (`least`, `most`), how many series
+            are clearly `failing`, the share `above` the median, and the coverage once that bias
+            is taken out (`recentred`). Then the share that `passed` the 95% point, with its
+            interval; the shares `under` and `over` the 80% interval; how far outcomes typically
+            lay above the median, in interval widths (`shift`) and as a share of it
+            (`relative_shift`); and by what factor the interval (`stretch`) and the 95% point
+            (`q95_stretch`) would have had to move away from the median.
+        scores: by question and method, CRPS `skill` over "channel-time" or "apart", and how far
+            it is `behind` the best method, both with paired 95% intervals.
+        cases: a row for each quantity, method, series and origin.
+        forecasts: the forecasts that were checked, as `couple(past=...)` takes them.
+        reading: what each column was taken for.
+        findings: the verdict, as (question, answer, detail, tone, next_step).
+        notes: fallbacks, what was left out, and caveats.
+    """
+
+    def __init__(
+        self,
+        cases: pd.DataFrame,
+        forecasts: Any,
+        reading: Reading,
+        about: str,
+        notes: Sequence[str],
+        levels: Floats = DECILES,
+    ) -> None:
+        self.reading = reading
+        self.cases, self.forecasts, self.about, self.notes = cases, forecasts, about, list(notes)
+        self.coverage = aggregates.coverage(cases)
+        self.scores = aggregates.scores(cases)
+        self.findings = advice.findings(cases, self.coverage, self.scores, levels)
+
+    def __repr__(self) -> str:
+        def indented(text: str) -> str:
+            lines = textwrap.wrap(text, 98, break_on_hyphens=False)
+            return "".join(f"\n  {line}" for line in lines)
+
+        parts = [
+            f.question + "".join(map(indented, (f.answer, f.detail, f.next_step)))
+            for f in self.findings
+        ]
+        terms = (f"{name}: {meaning}." for name, meaning in advice.terms(self.coverage).items())
+        parts.append("Terms" + "".join(map(indented, terms)))
+        notes = [textwrap.fill(f"Note: {note}", 100) for note in self.notes]
+        return "\n\n".join([textwrap.fill(self.about, 100), *parts, *notes])
+
+    def by_series(self) -> pd.DataFrame:
+        """Each series' coverage and share above the median, by question and method."""
+        return aggregates.by_series(self.cases)
+
+    def plot(self, kind: str = "coverage") -> "Figure":
+        """Draw "coverage", "ranks" (rank histograms) or "totals" (against outcomes over time)."""
+        if kind not in figures.KINDS:
+            raise unknown("kind", kind, figures.KINDS)
+        if kind == "totals":
+            return figures.plot_totals(self.cases, choice.leaders(self.coverage, self.scores))
+        return (
+            figures.plot_ranks(self.cases)
+            if kind == "ranks"
+            else figures.plot_coverage(self.coverage)
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the report, as one HTML file that needs nothing else."""
+        target, tables = report_path(path), (self.cases, self.coverage, self.scores)
+        write_text(target, page.render(self.about, self.findings, self.notes, *tables))

@@ -1,0 +1,98 @@
+"""Run a backbone at past origins, each time on the history up to that origin alone."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..._support.checks import Ints
+from ..paths.batches import Report
+from ..paths.inference import Inference
+from ..tables.items import Failure
+from ..tables.panel import History, Panel
+
+LEAST_HISTORY = 8
+FEWEST_ORIGINS, MOST_ORIGINS = 16, 128
+_SERIES_FORECASTS = 2000
+
+
+def default_origins(series: int) -> int:
+    """Fewer origins for more series, so that a large table does not take all day."""
+    return int(np.clip(_SERIES_FORECASTS // series, FEWEST_ORIGINS, MOST_ORIGINS))
+
+
+def default_step(length: int, horizon: int, origins: int) -> int:
+    """A whole horizon, or as much of one as keeps the origins in the history's second half."""
+    return int(np.clip((length // 2 - horizon) // max(origins - 1, 1), 1, horizon))
+
+
+def _cut(item: History, row: int) -> History:
+    """`item` up to and including one of its rows, less the channels that have barely begun."""
+    grid = replace(item.grid, times=item.grid.times[: row + 1], steps=item.grid.steps[: row + 1])
+    values = item.values[:, : grid.steps[-1] + 1]
+    kept = np.flatnonzero(np.isfinite(values).sum(axis=1) >= LEAST_HISTORY)
+    channels = [item.channels[d] for d in kept]
+    return replace(item, channels=channels, values=values[kept], grid=grid, end=None)
+
+
+def _usable_rows(item: History, horizon: int) -> Ints:
+    """The rows with enough observations up to them, and a whole horizon after."""
+    steps = item.grid.steps
+    seen = np.isfinite(item.values).cumsum(axis=1).max(axis=0)[steps]
+    return np.flatnonzero((seen >= LEAST_HISTORY) & (steps + horizon <= steps[-1]))
+
+
+def _schedule(
+    items: list[History], horizon: int, origins: int | None, step: int | None, report: Report
+) -> list[tuple[History, Ints]]:
+    """Each item's origins, latest first. Items share them where their times allow."""
+    grids = {id(item.grid): item.grid.times for item in items}
+    first, *others = grids.values()
+    clock = first.append(others).unique().sort_values()
+    count = origins or default_origins(sum(len(item.channels) for item in items))
+    step = step or default_step(int(np.median([i.values.shape[1] for i in items])), horizon, count)
+    common = clock[: max(len(clock) - horizon, 0)][::-step]
+    schedule = []
+    for item in items:
+        rows = _usable_rows(item, horizon)[::-1]
+        if not len(rows):
+            need = f"{LEAST_HISTORY} observations and {horizon} more steps"
+            reason = f"a backtest needs {need}; give more history or shorten the horizon"
+            report.fail(item.id, reason, len(items))
+            continue
+        shared = rows[item.grid.times[rows].isin(common)]
+        rows = (shared if len(shared) else rows[::step])[:count]
+        if origins is None:  # an early origin says little about forecasts from the whole history
+            late = 2 * (rows + 1) >= len(item.grid.steps)
+            rows = rows[: max(int(late.sum()), FEWEST_ORIGINS)]
+        schedule.append((item, rows))
+    return schedule
+
+
+def rolling_forecasts(
+    panel: Panel,
+    horizon: int,
+    origins: int | None,
+    step: int | None,
+    inference: Inference,
+    report: Report,
+) -> pd.DataFrame:
+    """`forecast`'s table for every origin, with the last time that it saw as `cutoff`."""
+    items = []
+    for item in panel:
+        if isinstance(item, Failure):
+            report.fail(item.id, item.reason, len(panel))
+        else:
+            items.append(item)
+    report.require_some(len(items))
+    schedule = _schedule(items, horizon, origins, step, report)
+    report.require_some(len(schedule))
+    cuts = (
+        _cut(item, rows[back])
+        for back in range(max(len(rows) for _, rows in schedule) - 1, -1, -1)
+        for item, rows in schedule
+        if back < len(rows)
+    )
+    count = sum(len(rows) for _, rows in schedule)
+    series = sum(len(rows) * len(item.channels) for item, rows in schedule)
+    return inference.at_origins(panel, cuts, count, series, horizon, report)

@@ -1,0 +1,291 @@
+"""`backtest`: tables in, a `Backtest` out."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ..._support.checks import as_count
+from ...backbones.base import as_horizon
+from ...couplings import COUPLINGS
+from ...errors import CopulalibError, listing, notify, unknown
+from ...sampling import require_sampling_memory
+from ..files.names import label
+from ..paths.batches import Report
+from ..paths.inference import Inference
+from ..paths.request import Request
+from ..paths.totals import counted_once
+from ..tables.columns import Layout, as_frame
+from ..tables.declared_sums import require_members
+from ..tables.items import Failure
+from ..tables.panel import Panel
+from ..tables.rounds import Archive, Rounds
+from .aggregates import separate
+from .cases import ALL, GROUP, ITEMS, STEP
+from .evaluation import Backtest
+from .methods import CALLS, WITH_PAST, WITHIN_ITEMS
+from .reconciling import Reconciler
+from .reforecasts import rolling_forecasts
+from .replay import Replay
+
+DEFAULT_METHODS = ("iid", "channel-time", "residual", WITH_PAST)
+FEWEST_PATHS = 20
+REVISED = (
+    "outcomes come from the history as it is now; if it has been revised since, the forecasters "
+    "saw other values, and the scores here are not those of the day"
+)
+NEW = "left out {}, for which the history has no outcomes"
+PRETRAINED = "if {} saw these series in training, it looks better here than it will be"
+ZEROS = (
+    "{:.0%} of outcomes are zero, which paths hit only if told that they can: consider lower=0 "
+    "or integer=True (--lower 0, --integer)"
+)
+
+
+def backtest(
+    history: Any,
+    horizon: int | None = None,
+    *,
+    forecasts: Any = None,
+    origins: int | None = None,
+    step: int | None = None,
+    methods: Sequence[str] | None = None,
+    by: Any = None,
+    totals: Any = None,
+    n: int = 500,
+    seed: int = 0,
+    lower: Any = None,
+    upper: Any = None,
+    integer: Any = False,
+    non_decreasing: Any = False,
+    backbone: str | None = None,
+    checkpoint: str | None = None,
+    revision: str | None = None,
+    device: str | None = None,
+    quantiles: str | Sequence[float] | None = None,
+    context: int | None = None,
+    covariates: Sequence[str] | None = None,
+    future: Any = None,
+    skip_bad_items: bool = False,
+    **columns: Any,
+) -> Backtest:
+    """Check at past origins whether intervals hold, and which method does best.
+
+    At each origin, paths are sampled from what was known by then and set against what came.
+    They are those that `couple` gives with the same seed on the data cut there.
+
+    Args:
+        history: the observations, in any layout that `couple` reads.
+        horizon: the number of steps that a backbone forecasts at each origin. With `forecasts` it
+            keeps each round's first steps, or cuts a lone table with no origin column into rounds.
+        forecasts: your own earlier forecasts: a table with an origin column, or a list of tables.
+        origins: how many of the latest origins to check. By default all of `forecasts`; with a
+            backbone 128, falling to 16 as the series grow many.
+        step: the steps between a backbone's origins. By default `horizon`, or less if that is
+            needed to keep them in the history's second half.
+        methods: by default "iid", "channel-time", "residual" and "residual+past", which is the
+            residual method given the earlier rounds. Any other method of `couple` will do.
+        by: also check totals over each group of items: a column, or a dict from item to group.
+        totals: as in `couple`. Sums of items are then also checked with it, as "reconciled".
+            Without `by`, its sums are the groups.
+        backbone, checkpoint, revision, device, quantiles, context, covariates: as in `forecast`.
+        future: the names of the covariates that are known ahead, or a table of them. The backbone
+            sees nothing else from after an origin.
+        columns: how to read the tables, as in `couple` and `forecast`: `absent`, `exclude`,
+            `id_column`, `channels`...
+
+    The other arguments are those of `couple`.
+
+    >>> import numpy as np, pandas as pd
+    >>> walk = np.random.default_rng(0).normal(size=400).cumsum()
+    >>> history = pd.DataFrame({"t": range(400), "y": walk})
+    >>> check = backtest(history, 6, origins=30, backbone="var", methods=["iid", "channel-time"])
+    >>> totals = check.coverage.loc["total over steps"]
+    >>> bool(totals.loc["iid", "covered"] < totals.loc["channel-time", "covered"])
+    True
+    """
+    rules = {"lower": lower, "upper": upper, "integer": integer, "non_decreasing": non_decreasing}
+    request = Request.of(n, "iid", "direct", seed, **rules)
+    options = horizon, origins, step, by, skip_bad_items
+    plan = Plan(request, as_methods(methods), *options, covariates=covariates, future=future)
+    model: dict[str, Any] = {"backbone": backbone, "checkpoint": checkpoint, "device": device}
+    model |= {"revision": revision, "quantiles": quantiles, "context": context}
+    inputs = {"channels": columns.get("channels"), "covariates": covariates, "future": future}
+    given = [name for name, value in (model | inputs).items() if value is not None]
+    if forecasts is not None and given:
+        raise CopulalibError(f"{given[0]}= is for a backbone; drop it when giving forecasts=")
+    if forecasts is None and horizon is None:
+        raise CopulalibError("give a horizon for a backbone to forecast, or your own forecasts=")
+    if forecasts is None:
+        forecasts = Inference.of(**model)
+    layout = _layout(columns | {"totals": totals})
+    return plan.run(as_frame(history, "the history"), forecasts, layout, None)
+
+
+def as_methods(methods: Sequence[str] | str | None) -> tuple[str, ...]:
+    given = [methods] if isinstance(methods, str) else methods or DEFAULT_METHODS
+    for name in set(given) - set(WITHIN_ITEMS):
+        raise unknown("method", name, WITHIN_ITEMS)
+    return tuple(dict.fromkeys(given))
+
+
+def _layout(columns: dict[str, Any]) -> Layout:
+    roles = ("id", "time", "channel", "value", "origin")
+    names = [f"{name}_column" if name in roles else name for name in Layout.__dataclass_fields__]
+    for name in set(columns) - set(names):
+        raise unknown("argument", name, names)
+    return Layout.of(**columns)
+
+
+def _sums(
+    archive: Archive, items: list[Rounds], groups: dict[str, Any], notes: list[str]
+) -> tuple[dict[str, list[tuple[str, Any]]], dict[tuple[Any, ...], set[str]]]:
+    """`Replay`'s owners and grand channels, which count nothing twice. It adds to `notes`."""
+    owners: dict[str, list[tuple[str, Any]]] = {label(item.id): [] for item in items}
+    ways = {ITEMS: dict.fromkeys(owners, ALL), GROUP: {i: groups[i] for i in owners if groups}}
+    for name, leaves in {} if groups else archive.sums.items():
+        if len(members := [leaf for leaf in leaves if leaf in owners]) < len(owners):
+            for item in members:
+                owners[item].append((GROUP, name))
+    for question, group_of in ways.items():
+        for own in counted_once(group_of, archive.hierarchies("items"), notes.append).values():
+            for item in own:
+                owners[item].append((question, group_of[item]))
+    grand = {}
+    for channels in dict.fromkeys(item.channels for item in items):
+        names = dict.fromkeys(map(label, channels), ALL)
+        grand[channels] = set(
+            counted_once(names, archive.hierarchies("channels"), notes.append)[ALL]
+        )
+    return owners, grand
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What to check. It refuses bad options before any table is read."""
+
+    request: Request
+    methods: tuple[str, ...]
+    horizon: int | None
+    origins: int | None
+    step: int | None
+    by: Any
+    skip_bad_items: bool
+    workers: int | None = None
+    covariates: Any = None
+    future: Any = None
+
+    def __post_init__(self) -> None:
+        as_count(self.request.n, "n", FEWEST_PATHS)
+        if self.horizon is not None:
+            as_horizon(self.horizon)
+        for name in ("origins", "step"):
+            if getattr(self, name) is not None:
+                as_count(getattr(self, name), name)
+
+    def run(
+        self, history: pd.DataFrame, source: Any, layout: Layout, show: Callable[..., None] | None
+    ) -> Backtest:
+        """`source` is a model, or earlier forecasts. `show` is given the reading at once."""
+        report, own = Report(self.skip_bad_items), not isinstance(source, Inference)
+        inputs = history, layout, self.covariates, self.future
+        table = self._archive(history, source, layout) if own else Panel(*inputs)
+        if isinstance(table, Archive):
+            table.check_rows()
+        if show:
+            show(table.reading)
+        groups = self._groups(table)
+        if isinstance(table, Archive):
+            forecasts, archive, who, caveats = source, table, "Your forecasts", [REVISED]
+        else:
+            assert self.horizon is not None
+            options = self.horizon, self.origins, self.step, source
+            forecasts, who = rolling_forecasts(table, *options, report), source.backbone.label
+            archive = Archive(forecasts, history, layout, self.horizon)
+            caveats = [PRETRAINED.format(who)] if source.backbone.requires else []
+        rounds = {label(item.id): item for item in self._items(archive, report)}
+        require_members(archive.sums, report.skipped)
+        items = [item for name, item in rounds.items() if name not in archive.sums]
+        reconciler = Reconciler(archive.sums, rounds) if archive.sums else None
+        left_out = [NEW.format(listing(archive.new, 6))] if archive.new else []
+        added = _sums(archive, items, groups, left_out)
+        replay = Replay(self.request, self.methods, items, *added, reconciler)
+        cases, notices = replay.run(self.origins, self.workers)
+        report.warn_skipped()
+        notes = [
+            text
+            if len(items) == 1
+            else f"{len(ids):,} item(s) ({listing(sorted(map(label, ids)), 3)}): {text}"
+            for text, ids in notices.items()
+        ]
+        for note in dict.fromkeys(left_out):
+            notify(note)
+        notes = [*dict.fromkeys(left_out), *(f"at some origins, {note}" for note in notes)]
+        if report.skipped:
+            first = next(iter(report.skipped.values()))
+            notes.insert(0, f"skipped {listing(report.skipped)}; first: {first}")
+        steps = cases[cases["question"] == STEP]
+        zeros, rules = (steps["outcome"] == 0).mean(), self.request.rules
+        if zeros > 0.05 and rules["lower"] is None and not rules["integer"]:
+            notes.append(ZEROS.format(zeros))
+        about = self._about(who, steps)
+        return Backtest(cases, forecasts, table.reading, about, notes + caveats, items[0].levels)
+
+    def _archive(self, history: pd.DataFrame, forecasts: Any, layout: Layout) -> Archive:
+        if self.step is not None:
+            raise CopulalibError(
+                "step= (--step) is for a backbone; forecasts have their own origins"
+            )
+        archive = Archive(forecasts, history, layout, self.horizon)
+        if archive.unbroken and self.horizon is None:
+            raise CopulalibError(
+                "the forecasts are one table with no origin column; say how many steps a round "
+                "has with horizon= (--horizon), or name the column with origin_column= "
+                "(--origin-column)"
+            )
+        return archive
+
+    def _groups(self, table: Archive | Panel) -> dict[str, Any]:
+        """The group of each item, by its label."""
+        if self.by is None:
+            return {}
+        given = self.by if isinstance(self.by, Mapping | pd.Series) else table.groups(self.by)
+        groups = {label(item): group for item, group in given.items()}
+        known = {*groups, *table.sums}
+        if absent := [item for item in table.members if label(item) not in known]:
+            raise CopulalibError(
+                f"by= gives no group for {listing(absent, 4)}; give every item one"
+            )
+        return groups
+
+    def _items(self, archive: Archive, report: Report) -> list[Rounds]:
+        items = []
+        for item in archive:
+            if isinstance(item, Failure):
+                report.fail(item.id, item.reason, len(archive))
+            else:
+                items.append(item)
+        report.require_some(len(items))
+        largest = max((item.quantiles.shape[1:3] for item in items), key=math.prod)
+        for method in self.methods:  # an item's paths are held for all methods at once
+            require_sampling_memory(COUPLINGS[CALLS[method].method], 2 * self.request.n, *largest)
+        channels = {label(channel) for item in items for channel in item.channels}
+        for name, rule in self.request.rules.items():
+            for channel in set(rule) - channels if isinstance(rule, dict) else ():
+                raise unknown(f"channel in {name}:", channel, sorted(channels))
+        return items
+
+    def _about(self, who: str, steps: pd.DataFrame) -> str:
+        origins, series = steps["origin"], len(steps[["item_id", "channel"]].drop_duplicates())
+        ends = [str(end).removesuffix(" 00:00:00") for end in (origins.min(), origins.max())]
+        count, worth = origins.nunique(), round(separate(steps))
+        overlap = (
+            f" They overlap, and cover {worth:,} separate horizon(s)." if worth < count else ""
+        )
+        return (
+            f"{who}: {series:,} series, {steps['step'].max():.0f} step(s) ahead, at {count:,} "
+            f"origin(s) from {ends[0]} to {ends[1]}.{overlap} {self.request.n:,} paths; seed "
+            f"{self.request.seed}."
+        )

@@ -1,0 +1,120 @@
+"""Data frames in, `Paths` out."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..._support.memory import require_memory
+from ..._support.parallel import Pool
+from ...sampling import require_residual
+from ..tables.columns import Layout, as_frame
+from ..tables.items import Items
+from ..tables.rounds import Archive
+from .actuals import Scorer
+from .batches import Report, sample_items
+from .coherent import with_totals
+from .request import Request
+from .result import Paths, Source
+
+
+def couple(
+    forecast: Any,
+    history: Any,
+    n: int = 1000,
+    *,
+    method: str = "channel-time",
+    marginals: str = "direct",
+    seed: int | None = None,
+    past: Any = None,
+    across_items: bool = False,
+    totals: Any = None,
+    lower: Any = None,
+    upper: Any = None,
+    integer: Any = False,
+    non_decreasing: Any = False,
+    ids_as_channels: bool = False,
+    id_column: str | Sequence[str] | None = None,
+    time_column: str | Sequence[str] | None = None,
+    channel_column: str | None = None,
+    value_column: str | None = None,
+    model: str | None = None,
+    levels: Mapping[Any, float] | None = None,
+    where: Mapping[Any, Any] | None = None,
+    missing: Any = None,
+    absent: float | None = None,
+    exclude: Any = None,
+    skip_bad_items: bool = False,
+) -> Paths:
+    """Join a table of quantile forecasts into `n` sample paths for each item.
+
+    Items, channels and times are matched by label. An item's paths depend on the seed and its own
+    id and data, not on the other items. Items are independent unless `across_items` or `totals`
+    is set.
+
+    Args:
+        forecast: a pandas, Polars or Arrow table, as a forecasting library hands it out.
+        history: the observations, long or wide. Any after the forecast origin are cut off.
+        method, marginals: as in `sample_paths`.
+        past: for "residual", the same model's earlier forecasts: a table or a list of tables.
+            Their outcomes are read from `history`.
+        across_items: for "residual", couple the items too, so that they can be added up.
+        totals: the forecast's items that are sums of others: the id of the sum of everything; a
+            column, whose groups are sums; a list of those; a dict from each sum to its members; or
+            a summing matrix. In every path they are then their members' sums. The members are
+            pulled toward the sums' own forecasts, so their marginals move.
+        lower, upper: bounds; one number, or a dict by channel.
+        integer, non_decreasing: True for every channel, or the channels that they apply to.
+        ids_as_channels: couple all ids as the channels of one item, named "all".
+        id_column, time_column, channel_column, value_column: override detection. A name applies
+            to whichever table has it. An id or a time may be a list of columns.
+        model: which model to take from a forecast that holds several.
+        levels: the level of each quantile column, such as {"low": 0.1, "high": 0.9}.
+        where: keep the rows with these values, such as {"target": "ILI"}, in whichever table has
+            the column. A list keeps several.
+        missing: a value, or several, that marks a gap in the history.
+        absent: the value of a time with no row, such as 0 for a day without sales. It fills from
+            an item's first row to the end of the history's calendar. By default those are gaps.
+        exclude: ids or channels to leave out, such as ["US"].
+        skip_bad_items: leave out the items that cannot be used, and list them in `Paths.skipped`.
+
+    >>> import numpy as np, pandas as pd
+    >>> level = np.random.default_rng(0).normal(size=100).cumsum()
+    >>> history = pd.DataFrame({"t": range(100), "y": level})
+    >>> forecast = pd.DataFrame({"t": [100, 101], "0.1": 1.0, "0.5": 2.0, "0.9": 3.0})
+    >>> paths = couple(forecast, history, n=5, marginals="fixed", seed=0)
+    >>> paths.values.shape, paths.total().mean().round(6).tolist()
+    ((5, 1, 2), [4.0])
+    """
+    rules = {"lower": lower, "upper": upper, "integer": integer, "non_decreasing": non_decreasing}
+    request = Request.of(n, method, marginals, seed, across_items, totals is not None, **rules)
+    require_residual(method, past=past is not None)
+    columns = Layout(
+        id_column,
+        time_column,
+        channel_column,
+        value_column,
+        model,
+        missing=missing,
+        ids_as_channels=ids_as_channels,
+        levels=levels,
+        where=where,
+        absent=absent,
+        exclude=exclude,
+        totals=totals,
+    )
+    tables = as_frame(forecast, "the forecast"), as_frame(history, "the history")
+    items = Items(*tables, columns)
+    request.check(items)
+    require_memory(
+        request.n * sum(channels * horizon for channels, horizon in items.shapes()),
+        f"{request.n:,} paths for {len(items):,} items",
+        "ask for fewer, or stream them to a file with `copulalib paths`",
+    )
+    report = Report(skip_bad_items)
+    archive = None if past is None else Archive.of_past(past, tables[1], columns)
+    parts = list(sample_items(items, request, Pool(), report, archive))
+    if items.sums:
+        parts = with_totals(parts, items, request, report.skipped)
+    report.warn_skipped()
+    scorer = Scorer(items.wanted, columns, items.addends)
+    source = Source(items.reading, items.groups, request.coupled, items.hierarchies)
+    return Paths(parts, method, request.seed, report.skipped, scorer, source)

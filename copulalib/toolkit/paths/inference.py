@@ -1,0 +1,220 @@
+"""Run a backbone on a stream of histories, in batches, and lay its quantiles out as a table."""
+
+import functools
+import itertools
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._support.checks import Floats, as_count
+from ..._support.memory import require_memory
+from ..._support.progress import progress
+from ...backbones import Backbone, checked_forecast, make_backbone
+from ...backbones.base import as_horizon, check_covariates, check_horizon, level_columns
+from ...errors import CopulalibError, unknown
+from ...marginals import DECILES, as_levels
+from ..tables.declared_sums import require_members
+from ..tables.items import Failure
+from ..tables.panel import History, Panel
+from .batches import Report
+from .model_input import ModelInput
+
+_HELD_VALUES = 2_000_000
+"""How much history is held at a time, to be sorted into batches of like shape."""
+
+
+class _Rows(NamedTuple):
+    """The labels of one forecast, and its place in the table."""
+
+    place: int
+    id: Any
+    channels: list[str]
+    cutoff: Any
+    times: pd.Index
+
+
+_Job = tuple[_Rows, ModelInput]
+
+
+@dataclass(frozen=True)
+class Inference:
+    """How to forecast: the options that `forecast`, `backtest` and the command have in common."""
+
+    backbone: Backbone
+    levels: Floats | None
+    """None for all of the model's own."""
+    context: int | None
+    workers: int | None
+    may_drop: bool = True
+    """Whether a channel with too few observations is left out, or fails its item."""
+
+    @classmethod
+    def of(
+        cls,
+        backbone: str | None = None,
+        checkpoint: str | None = None,
+        revision: str | None = None,
+        device: str | None = None,
+        quantiles: Any = None,
+        context: int | None = None,
+        workers: int | None = None,
+    ) -> "Inference":
+        named = {"deciles": DECILES, "all": None}
+        if isinstance(quantiles, str) and quantiles not in named:
+            raise unknown("value of quantiles:", quantiles, named)
+        levels = named[quantiles] if isinstance(quantiles, str) else as_levels(quantiles)
+        model = make_backbone(
+            backbone or "fracast", checkpoint=checkpoint, revision=revision, device=device or "auto"
+        )
+        if context is not None:
+            as_count(context, "context", max(model.min_observations, 2))
+        return cls(model, levels, context, workers)
+
+    def table(self, panel: Panel, horizon: int, report: Report) -> pd.DataFrame:
+        """Each item's forecast from the end of its history."""
+        size = len(panel), sum(map(len, panel.members.values()))
+        asked = replace(self, may_drop=not panel.layout.channels)
+        return asked.at_origins(panel, panel, *size, horizon, report).drop(columns="cutoff")
+
+    def at_origins(
+        self,
+        panel: Panel,
+        histories: Iterable[History | Failure],
+        count: int,
+        series: int,
+        horizon: int,
+        report: Report,
+    ) -> pd.DataFrame:
+        """Forecasts from the ends of `count` histories, with `series` channels in all."""
+        horizon = as_horizon(horizon)
+        require_memory(
+            (54 if self.levels is None else 12 + 2 * len(self.levels)) * series * horizon,
+            f"{horizon:,} steps of {series:,} series",
+            "shorten the horizon",
+        )
+        levels = self._checked_levels(panel, horizon)
+        held = _held(self._jobs(panel, histories, horizon, report))
+        results = itertools.chain.from_iterable(self._run(own, horizon, levels) for own in held)
+        done = []
+        for rows, quantiles in list(progress(results, count, "forecasting")):
+            if isinstance(quantiles, str):
+                report.fail(rows.id, quantiles, len(panel))
+            else:
+                done.append((rows, quantiles))
+        done = [pair for pair in done if pair[0].id not in report.skipped]
+        report.require_some(len(done))
+        require_members(panel.sums, report.skipped)
+        report.warn(len(panel))
+        return _table(sorted(done, key=lambda pair: pair[0].place), levels)
+
+    def _checked_levels(self, panel: Panel, horizon: int) -> Floats:
+        """Refuse what the backbone cannot honour, before any forecast."""
+        backbone = self.backbone
+        if panel.covariates is not None:
+            check_covariates(backbone)
+        backbone.check()
+        if backbone.revision and backbone.commit is None:
+            raise CopulalibError("revision= (--revision) is for a hub id; drop it for a folder")
+        check_horizon(backbone, horizon)
+        if self.context and self.context > (longest := backbone.limits()[0] or self.context):
+            raise CopulalibError(
+                f"{backbone.label} reads at most {longest:,} steps, not {self.context:,}; lower "
+                "context= (--context), or drop it"
+            )
+        own = backbone.levels()
+        return own if self.levels is None else own[level_columns(backbone, own, self.levels)]
+
+    def _jobs(
+        self, panel: Panel, histories: Iterable[History | Failure], horizon: int, report: Report
+    ) -> Iterator[_Job]:
+        context = self.context or self.backbone.limits()[0]
+        grid, times, told = None, pd.Index([]), set()
+        for place, item in enumerate(histories):
+            try:
+                if isinstance(item, Failure):
+                    raise CopulalibError(item.reason)
+                if len(item.grid.steps) < 2:
+                    raise CopulalibError("one timestamp gives no frequency; give more history")
+                if item.grid is not grid:  # most items share one
+                    grid, times = item.grid, item.grid.following(horizon)
+                shown = ModelInput.of(item, times, panel, self.backbone, context, self.may_drop)
+            except CopulalibError as error:
+                report.fail(item.id, str(error), len(panel))
+                continue
+            for notice in shown.notices:
+                if (notice, item.id) not in told:
+                    told.add((notice, item.id))
+                    report.notices[notice].append(item.id)
+            yield _Rows(place, item.id, shown.channels, item.grid.times[-1], times), shown
+
+    def _run(
+        self, jobs: list[_Job], horizon: int, levels: Floats
+    ) -> Iterator[tuple[_Rows, Floats | str]]:
+        batches = list(_batches(jobs, horizon, self.backbone.batch_steps))
+        run = functools.partial(_forecast, self.backbone, horizon, levels)
+        for results in self.backbone.map(run, batches, self.workers):
+            yield from results
+
+
+def _held(jobs: Iterable[_Job]) -> Iterator[list[_Job]]:
+    held, size = [], 0
+    for job in jobs:
+        held.append(job)
+        size += _series(job[1]) * job[1].values.shape[1] + 200  # and a job's own weight
+        if size >= _HELD_VALUES:
+            yield held
+            held, size = [], 0
+    if held:
+        yield held
+
+
+def _series(shown: ModelInput) -> int:
+    return len(shown.channels) + len(shown.covariates)
+
+
+def _batches(jobs: list[_Job], horizon: int, most_steps: int) -> Iterator[list[_Job]]:
+    """Histories with equally many channels, in order of length so that little is padded."""
+    jobs = sorted(jobs, key=lambda job: job[1].values.shape)
+    for _, alike in itertools.groupby(jobs, lambda job: len(job[1].channels)):
+        batch: list[_Job] = []
+        series = 0
+        for rows, shown in alike:
+            series += _series(shown)
+            if batch and series * (shown.values.shape[1] + horizon) > most_steps:
+                yield batch
+                batch, series = [], _series(shown)
+            batch.append((rows, shown))
+        yield batch
+
+
+def _forecast(
+    backbone: Backbone, horizon: int, levels: Floats, batch: list[_Job]
+) -> list[tuple[_Rows, Floats | str]]:
+    """Each job's sorted quantiles, or why it failed."""
+    histories, covariates = zip(*((s.values, s.covariates) for _, s in batch), strict=True)
+    try:
+        made = checked_forecast(
+            backbone, histories, horizon, backbone.modes[-1], levels, covariates
+        )
+    except CopulalibError as error:
+        if len(batch) == 1:
+            return [(batch[0][0], str(error))]
+        return [pair for job in batch for pair in _forecast(backbone, horizon, levels, [job])]
+    return [(rows, np.sort(q, axis=2)) for (rows, _), q in zip(batch, made, strict=True)]
+
+
+def _table(done: list[tuple[_Rows, Floats]], levels: Floats) -> pd.DataFrame:
+    series = [(rows, channel) for rows, _ in done for channel in rows.channels]
+    first, *others = (rows.times for rows, _ in series)
+    keys = {
+        "item_id": [rows.id for rows, _ in series],
+        "channel": [channel for _, channel in series],
+        "cutoff": [rows.cutoff for rows, _ in series],
+    }
+    columns = {name: pd.Index(labels).repeat(len(first)) for name, labels in keys.items()}
+    quantiles = np.concatenate([q.reshape(-1, len(levels)) for _, q in done])
+    knots = dict(zip(map(str, levels.tolist()), quantiles.T, strict=True))
+    return pd.DataFrame({**columns, "timestamp": first.append(others), **knots})

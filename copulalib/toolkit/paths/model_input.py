@@ -1,0 +1,111 @@
+"""What a backbone is shown of one item at one origin, and what the user should hear about it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..._support.checks import Floats
+from ...backbones import Backbone
+from ...backbones.covariate import Covariate
+from ...errors import CopulalibError, listing
+from ..tables.covariates import BLANK
+from ..tables.items import require_usable
+from ..tables.panel import History, Panel
+from .calendars import spelt
+
+STOPPED = (
+    "its rows stop before the table's do, so its forecast starts at times that are already past; "
+    "if no row means no sales pass absent=0 (--absent 0), or leave it out with exclude= (--exclude)"
+)
+LAPSED = (
+    "{} has no observation in the last {} steps; if it has stopped, leave it out with exclude= "
+    "(--exclude)"
+)
+_LATE, _LAPSE = 3, 12
+"""How many steps late an item must be, or a channel empty, before that is remarked on."""
+_UNTAUGHT = (
+    "the covariate {!r} was left out, since its past is empty or never varies, and so cannot "
+    "show its effect"
+)
+_UNSEEN = "the covariate {!r} will be {}, which it never was before, so that effect is unknown"
+_UNFILLED = (
+    "absent= fills no covariates, so they have gaps, which the model may take for a sign of no "
+    "sales; give them a value at every time, in the history or in the future table"
+)
+
+
+@dataclass(frozen=True)
+class ModelInput:
+    channels: list[str]
+    values: Floats
+    covariates: list[Covariate]
+    notices: list[str]
+
+    @classmethod
+    def of(
+        cls,
+        item: History,
+        times: pd.Index,
+        panel: Panel,
+        backbone: Backbone,
+        context: int | None,
+        may_drop: bool,
+    ) -> "ModelInput":
+        """The last `context` steps, for a forecast at `times`."""
+        values = item.values[:, -(context or 0) :]
+        enough = (~np.isnan(values)).sum(axis=1) >= backbone.min_observations
+        rows = np.flatnonzero(enough) if may_drop and enough.any() else np.arange(len(values))
+        channels, values = [item.channels[row] for row in rows], values[rows]
+        require_usable(values, channels)
+        notices = list(_staleness(item, channels, times))
+        if dropped := [name for name in item.channels if name not in channels]:
+            notices.append(
+                f"left out {listing(dropped)}: too few recent observations for {backbone.label}"
+            )
+        covariates = list(_covariates(item, values.shape[1], times, panel, notices))
+        return cls(channels, values, covariates, notices)
+
+
+def _staleness(item: History, channels: list[str], times: pd.Index) -> Iterator[str]:
+    if item.end is not None and times[:_LATE][-1] <= item.end:
+        yield STOPPED
+    steps = max(len(times), _LAPSE)
+    empty = [item.channels[d] for d in np.flatnonzero(np.isnan(item.values[:, -steps:]).all(1))]
+    if lapsed := [name for name in empty if name in channels]:
+        yield LAPSED.format(listing(lapsed, 4), steps)
+
+
+def _covariates(
+    item: History, length: int, times: pd.Index, panel: Panel, notices: list[str]
+) -> Iterator[Covariate]:
+    """Over the item's last `length` steps, and at `times` those known ahead. Adds to `notices`."""
+    if panel.covariates is None or panel.is_added(item.id):
+        return
+    steps = item.grid.steps - (item.values.shape[1] - length)
+    ahead = panel.covariates.ahead(item.id, times)
+    for name, cells in panel.covariates.past(item.id, item.grid.times[steps >= 0]).items():
+        text, future = cells.dtype == object, ahead.get(name)
+        past = np.full(length, None if text else np.nan)
+        past[steps[steps >= 0]] = cells
+        seen = pd.unique(cells[pd.notna(cells)])
+        new = [] if future is None else future[~pd.Index(future).isin(seen)]
+        if future is not None:
+            lacking = pd.isna(future) | (future == BLANK if text and BLANK in new else False)
+            if lacking.any():
+                raise CopulalibError(
+                    f"the covariate {name!r} has no value for {spelt(times[lacking.argmax()])}; "
+                    "give one in future= (--future), or if it is not known ahead name it in "
+                    "covariates= (--covariates) alone"
+                )
+        if not text and np.isinf([*seen, *new]).any():
+            raise CopulalibError(f"the covariate {name!r} has an infinite value; correct it")
+        if not len(seen) or (len(seen) == 1 and len(new)):
+            notices.append(_UNTAUGHT.format(name))
+            continue
+        if text and len(new):
+            notices.append(_UNSEEN.format(name, listing(sorted(set(new)), 3)))
+        if panel.layout.absent is not None and pd.isna(cells).any():
+            notices.append(_UNFILLED)
+        yield Covariate(past, future)

@@ -1,0 +1,209 @@
+"""Items and channels that are totals of others, so that adding up counts nothing twice."""
+
+import contextlib
+import functools
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..._support.checks import Floats
+from ...errors import CopulalibError, listing
+from ..files.names import label
+from .hidden_sums import adds_up, find_sums, nearly_adds_up
+from .keys import loose
+from .observations import HistoryTable, SeriesKey
+
+_TIMES, _VALUES, _SAMPLED = 256, 4_000_000, 4
+_CALLED_TOTAL = re.compile(r"(grand |sub)?totals?( .*)?|.* total|all( ages)?|overall", re.I)
+_REMEDY = "exclude= (--exclude)"
+
+
+@dataclass(frozen=True)
+class Hierarchy:
+    leaves: Mapping[str, Collection[str]] = field(default_factory=dict)
+    """For each total, the series under it that are no totals."""
+    suspects: Collection[str] = ()
+    """Those that look like totals, but do not add up."""
+    tangled: str | None = None
+    """A total that the other series hold several times over, in levels that were not found."""
+    declared: Collection[str] = ()
+    """The totals that the user named, and so need not be told of."""
+
+    def under(self, name: str) -> Collection[str]:
+        return self.leaves.get(name, (name,))
+
+    def doubled(self, names: Collection[str]) -> set[str]:
+        """Of names to be added up, those that hold some of the others."""
+        if self.tangled and len(names) > 1:
+            raise CopulalibError(
+                f"the series add up to a multiple of {self.tangled!r}, so some are totals of "
+                f"others; leave out all but the lowest level with {_REMEDY}"
+            )
+        holder = {name: name for name in names if name not in self.leaves}
+        doubled = set()
+        totals = [name for name in names if name in self.leaves]
+        for name in sorted(totals, key=lambda name: len(self.leaves[name])):
+            leaves = set(self.leaves[name])
+            inside = {holder[leaf] for leaf in leaves if leaf in holder}
+            if astride := [other for other in inside if not leaves.issuperset(self.under(other))]:
+                raise CopulalibError(
+                    f"{name!r} and {min(astride)!r} are totals that overlap, so they cannot be "
+                    f"added up; keep one way of grouping with {_REMEDY}"
+                )
+            if inside:
+                doubled.add(name)
+            else:
+                holder |= dict.fromkeys(leaves, name)
+        return doubled
+
+    def notices(self, doubled: Collection[str], added: Collection[str]) -> list[str]:
+        """What to say of a sum that leaves out `doubled`, and takes in `added` with others."""
+        found = []
+        if surprising := sorted(name for name in doubled if name not in self.declared):
+            found.append(
+                f"the totals leave out {listing(surprising, 6)}: each is a sum of others that are "
+                "added up. To make an item's paths the sum of theirs, name it in totals= (--totals)"
+            )
+        if suspects := [name for name in self.suspects if name in added and name not in doubled]:
+            found.append(
+                f"{listing(suspects, 6)} may be a total of others, but the history does not add up "
+                f"to it, so it was added in; if it is one, leave it out with {_REMEDY}"
+            )
+        return found
+
+    def of_groups(self, groups: Mapping[str, Iterable[str]]) -> "Hierarchy":
+        """The hierarchy among sums of these members."""
+        if not self.leaves:
+            return Hierarchy()
+        return Hierarchy({g: {x for n in own for x in self.under(n)} for g, own in groups.items()})
+
+    @classmethod
+    def of(cls, values: Floats, names: Sequence[str], used: Collection[str]) -> "Hierarchy":
+        """From the histories (N, T) of all `names`, of which `used` are in the job."""
+        found = find_sums(values, names)
+        sizes = np.nansum(np.abs(values), axis=1)
+
+        def under(row: int, above: tuple[int, ...]) -> set[str]:
+            if row not in found or row in above:
+                return {names[row]}
+            return set().union(*(under(int(member), (*above, row)) for member in found[row]))
+
+        leaves = {names[row]: under(row, ()) for row in found}
+        top = int(sizes.argmax())
+        rest = [i for i, n in enumerate(names) if i != top and i not in found and n in used]
+        suspects = [
+            name
+            for i, name in enumerate(names)
+            if i not in found and sizes[i] in (0, sizes[top]) and _CALLED_TOTAL.fullmatch(name)
+        ]
+        if len(rest) > 2 and sizes[top]:
+            copies = round(sizes[rest].sum() / sizes[top])
+            if 1 < copies < min(len(rest) / 3, 13) and adds_up(
+                values[top], values[rest], copies=copies
+            ):
+                return cls(tangled=names[top])
+            if top not in found and adds_up(values[top], values[rest]):
+                leaves[names[top]] = {names[i] for i in rest}
+            elif top not in found and nearly_adds_up(values[top], values[rest]):
+                suspects.append(names[top])
+        return cls(leaves, [name for name in dict.fromkeys(suspects) if name not in leaves])
+
+
+@dataclass(frozen=True)
+class Stored:
+    """Hierarchies that are known already, such as those that a file of paths records."""
+
+    items: Hierarchy = Hierarchy()
+    channels: Hierarchy = Hierarchy()
+
+    def __call__(self, over: str) -> Hierarchy:
+        return self.items if over == "items" else self.channels
+
+    @classmethod
+    def of(cls, record: Mapping[str, Mapping[str, list[str]]]) -> "Stored":
+        return cls(Hierarchy(record.get("items", {})), Hierarchy(record.get("channels", {})))
+
+
+def as_record(hierarchy: Callable[[str], Hierarchy]) -> dict[str, dict[str, list[str]]]:
+    found = {over: hierarchy(over).leaves for over in ("items", "channels")}
+    return {over: {n: sorted(x) for n, x in own.items()} for over, own in found.items() if own}
+
+
+class Hierarchies:
+    """Those among a job's items and among their channels, each found when it is first needed.
+
+    All of the history counts, since a total may hold series that the job leaves out.
+    """
+
+    def __init__(
+        self,
+        history: HistoryTable,
+        members: Mapping[Any, Mapping[SeriesKey, Any]],
+        declared: Mapping[str, Collection[str]] | None = None,
+    ) -> None:
+        self._history, self._declared = history, declared or {}
+        self._members = {i: own for i, own in members.items() if label(i) not in self._declared}
+        self._together = history.rows.table.layout.ids_as_channels
+
+    def __call__(self, over: str) -> Hierarchy:
+        return self._among_items if over == "items" else self._among_channels
+
+    @functools.cached_property
+    def _among_items(self) -> Hierarchy:
+        complete = any(len(own) == len(self._members) for own in self._declared.values())
+        nothing = self._together or len(self._members) < 2 or complete
+        found = Hierarchy() if nothing else self._among_ids
+        return replace(found, leaves={**found.leaves, **self._declared}, declared=self._declared)
+
+    @functools.cached_property
+    def _series(self) -> dict[SeriesKey, Any]:
+        return {key: name for own in self._members.values() for key, name in own.items()}
+
+    @functools.cached_property
+    def _among_ids(self) -> Hierarchy:
+        """By the first channel that shows one, since rates and prices do not add up."""
+        found = [self._find(0, [channel]) for channel in self._labels(1)[:_SAMPLED]]
+        return max(found, key=lambda one: (len(one.leaves), bool(one.tangled or one.suspects)))
+
+    @functools.cached_property
+    def _among_channels(self) -> Hierarchy:
+        channels = self._find(1, self._labels(0)[:_SAMPLED])
+        if not self._together or self._labels(0) == [None]:
+            return channels
+        ids = self._among_ids
+        if len(self._labels(1)) == 1:
+            return ids
+        leaves = {
+            label(name): {
+                f"{i}/{c}" for i in ids.under(str(item)) for c in channels.under(str(channel))
+            }
+            for (item, channel), name in self._series.items()
+            if item in ids.leaves or channel in channels.leaves
+        }
+        return Hierarchy(leaves, tangled=ids.tangled or channels.tangled)
+
+    def _labels(self, role: int) -> list[Any]:
+        return list(dict.fromkeys(key[role] for key in self._series))
+
+    def _find(self, role: int, others: Sequence[Any]) -> Hierarchy:
+        """Among the ids (role 0) or the channels (1), over these labels of the other role."""
+        if len(used := self._labels(role)) < 2:
+            return Hierarchy()
+        names, taken = self._history.labels(role), set(used)
+        if more := [name for name in names if name not in taken and name not in self._declared]:
+            alike = set(map(loose, taken.difference(names)))
+            more = [name for name in more if loose(name) not in alike]
+        names, end = [*used, *more], len(self._history.rows.times)
+        width = min(end, _TIMES, max(_VALUES // len(names), 32))
+        values = np.full((len(names), len(others), width), np.nan)
+        for i, name in enumerate(names):
+            for row, other in zip(values[i], others, strict=True):
+                with contextlib.suppress(CopulalibError):  # it is reported where it is used
+                    places, own = self._history.series((other, name) if role else (name, other))
+                    first = places.searchsorted(end - width)
+                    row[places[first:] - (end - width)] = own[first:]
+        values[np.isinf(values)] = np.nan
+        return Hierarchy.of(values.reshape(len(names), -1), names, taken)
