@@ -3,6 +3,8 @@
 To add one, write the function and list it in `COUPLINGS`.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ._support.checks import Floats
@@ -11,9 +13,10 @@ from .dependence import MIN_BLOCKS, Dependence, equicorrelation, relabelled
 from .draw import Coupling, Draw, normals
 from .errors import CopulalibError, unknown
 from .marginals import stratified
-from .matched.arrange import arranged
+from .matched.arrange import arranged, working_paths
 from .matched.blend import Blend
 from .mixing import block_length, block_mix, even_mix
+from .own_coupling import checked
 from .residuals import (
     ITEMS_TAPER,
     MAX_SHOCKS,
@@ -66,6 +69,18 @@ def channel_time(draw: Draw) -> Floats:
     return across_steps(channel(draw), draw.dependence.rho)
 
 
+def _own_persistence(draw: Draw) -> Floats:
+    return across_steps(draw.noise, draw.dependence.own_rho)
+
+
+def _matched_memory(n: int, channels: int, horizon: int) -> tuple[int, None]:
+    return working_paths(n, channels, horizon), None
+
+
+def _residual_memory(n: int, channels: int, horizon: int) -> tuple[int, int]:
+    return n, (MAX_SHOCKS + horizon) * (n + (channels // 2 + 3) * horizon)
+
+
 def matched(draw: Draw) -> Floats:
     assert draw.marginals is not None
     return arranged(Blend(draw.dependence, draw.marginals).scores, draw)
@@ -97,7 +112,7 @@ def _fallback_scores(draw: Draw, windows: np.ndarray) -> Floats:
         "its history ties it to no other channel or item, and its steps get the lag-one "
         "correlation of its levels; give more history"
     )
-    return across_steps(draw.noise, draw.dependence.own_rho) * empty
+    return _own_persistence(draw) * empty
 
 
 def _weights_across_items(draw: Draw, count: int) -> np.ndarray:
@@ -196,15 +211,70 @@ def _template_blocks(dependence: Dependence, horizon: int, n: int) -> Floats:
 COUPLINGS = {
     coupling.name: coupling
     for coupling in (
-        Coupling("iid", "IID", iid, pathwise=True),
-        Coupling("temporal", "Temporal", temporal, pathwise=True),
-        Coupling("channel", "Channel", channel, pathwise=True),
-        Coupling("channel-time", "Channel-Time", channel_time, pathwise=True),
-        Coupling("schaake", "Schaake", schaake),
-        Coupling("matched", "Matched", matched, uses_marginals=True),
-        Coupling("residual", "Residual", residual, pathwise=True),
+        Coupling(
+            "iid",
+            "IID",
+            iid,
+            description="draws every step and channel independently",
+            in_paper=True,
+            pathwise=True,
+        ),
+        Coupling(
+            "temporal",
+            "Temporal",
+            temporal,
+            description="links an item's steps as they were correlated in its history",
+            in_paper=True,
+            pathwise=True,
+        ),
+        Coupling(
+            "channel",
+            "Channel",
+            channel,
+            description="links an item's channels as they were correlated in its history",
+            in_paper=True,
+            pathwise=True,
+        ),
+        Coupling(
+            "channel-time",
+            "Channel-Time",
+            channel_time,
+            description="the default; links an item's steps and channels as in its history",
+            in_paper=True,
+            pathwise=True,
+            side_by_side=_own_persistence,
+        ),
+        Coupling(
+            "schaake",
+            "Schaake",
+            schaake,
+            description="copies the ranks of stretches of the history",
+            in_paper=True,
+            needs_history=True,
+            supports=Dependence.has_templates,
+        ),
+        Coupling(
+            "matched",
+            "Matched",
+            matched,
+            description="blends four copulas, to match the history's variation",
+            uses_marginals=True,
+            needs_history=True,
+            memory=_matched_memory,
+        ),
+        Coupling(
+            "residual",
+            "Residual",
+            residual,
+            description="links steps and channels as a simple model's past errors were linked",
+            pathwise=True,
+            uses_errors=True,
+            memory=_residual_memory,
+        ),
     )
 }
+DEFAULT = COUPLINGS["channel-time"]
+PAPER_METHODS = tuple(name for name, coupling in COUPLINGS.items() if coupling.in_paper)
 
 # For the study's comparisons only: nobody should forecast with these.
 REFERENCES = {
@@ -217,7 +287,15 @@ REFERENCES = {
 }
 
 
-def find_coupling(name: str) -> Coupling:
+Method = str | Coupling | Callable[[Draw], Floats]
+"""A name in `COUPLINGS`, or a user's own coupling."""
+
+
+def find_coupling(name: Method) -> Coupling:
+    if isinstance(name, Coupling) and name in (*COUPLINGS.values(), *REFERENCES.values()):
+        return name
+    if isinstance(name, Coupling) or callable(name):
+        return checked(name)
     if not isinstance(name, str) or name not in COUPLINGS:
         raise unknown("method", name, COUPLINGS)
     return COUPLINGS[name]

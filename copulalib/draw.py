@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._support.checks import Floats, Ints
+from ._support.streams import stream
 from .dependence import Dependence
 from .errors import unknown
 from .marginals import Marginals, stratified
@@ -35,9 +36,15 @@ class Draw:
     shared: int | None = None
     """A seed that the items to be coupled with each other have in common."""
 
+    def generator(self) -> np.random.Generator:
+        """More random numbers, for a coupling that needs them. They follow from the noise."""
+        return stream("more noise", float(self.noise[0, 0, 0, 0]))
+
 
 @dataclass(frozen=True)
 class Coupling:
+    """A way to join marginals, with all that the rest of the library needs to know of it."""
+
     name: str
     label: str
     scores: Callable[[Draw], Floats]
@@ -45,6 +52,19 @@ class Coupling:
     pathwise: bool = False
     """Each path depends on its own noise alone, so a small budget is a prefix of a large one."""
     uses_marginals: bool = False
+    description: str = ""
+    """What it does, to follow its name in a report."""
+    in_paper: bool = False
+    needs_history: bool = False
+    """It has no fallback for a channel without observations."""
+    uses_errors: bool = False
+    """It reads past forecast errors, and so `past`, `shared` and the calendar's cycle."""
+    supports: Callable[[Dependence, int], bool] | None = None
+    """Whether a history is enough for a horizon, if not every one is."""
+    memory: Callable[[int, int, int], tuple[int, int | None]] | None = None
+    """For N, D and H: how many paths it holds, and how many other values, if not a D x D matrix."""
+    side_by_side: Callable[[Draw], Floats] | None = None
+    """The scores that each channel would get as an item of its own, if one call can give them."""
 
 
 def is_fixed(marginals: str) -> bool:

@@ -1,6 +1,7 @@
 """The library's one error type and one warning type, and the wording of their messages."""
 
 import difflib
+import traceback
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -50,3 +51,13 @@ def first_line(error: BaseException) -> str:
     """Another package's error, reduced to one line."""
     lines = str(error).strip().splitlines()
     return f"{type(error).__name__}: {lines[0][:200]}" if lines else type(error).__name__
+
+
+def where_raised(error: BaseException) -> str:
+    """An error in a user's code, with the line at which that code was, since we hide the rest."""
+    package = str(Path(__file__).parent)
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if not frame.filename.startswith(package)]
+    own = [frame for frame in own if frame.filename == own[0].filename]
+    place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+    return first_line(error) + place

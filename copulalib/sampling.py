@@ -9,13 +9,12 @@ from ._support.checks import Floats, as_count, as_floats, as_history
 from ._support.memory import require_memory
 from ._support.streams import digest
 from .constraints import Bound, Constraints, Switch
-from .couplings import across_steps, find_coupling
+from .couplings import COUPLINGS, DEFAULT, Method, find_coupling
 from .dependence import NO_PERSISTENCE, Dependence
 from .draw import Coupling, Draw, is_fixed, normals, positions, realise
 from .errors import CopulalibError, notify
 from .marginals import Marginals
-from .matched.arrange import working_paths
-from .residuals import MAX_SHOCKS, Past
+from .residuals import Past
 
 # Arrays the size of the result that are alive at once while sampling, at most.
 WORKING_COPIES = 6
@@ -26,16 +25,20 @@ NEGATIVE_PATHS = (
 )
 
 
+def _with_errors() -> str:
+    """The name of the method that takes earlier forecasts, and can couple items."""
+    return next(name for name, coupling in COUPLINGS.items() if coupling.uses_errors)
+
+
 def require_sampling_memory(coupling: Coupling, n: int, channels: int, horizon: int) -> None:
-    held = working_paths(n, channels, horizon) if coupling.name == "matched" else n
+    held, others = coupling.memory(n, channels, horizon) if coupling.memory else (n, None)
     paths, estimates = WORKING_COPIES * held * channels * horizon, WORKING_COPIES * channels**2
     remedy = (
-        "make the series items and couple them with method='residual', across_items=True "
-        "(--method residual --across-items)"
+        f"make the series items and couple them with method={_with_errors()!r}, across_items=True "
+        f"(--method {_with_errors()} --across-items)"
     )
-    if coupling.name == "residual":
-        estimates = (MAX_SHOCKS + horizon) * (n + (channels // 2 + 3) * horizon)
-        remedy = remedy if channels > horizon else "use another method"
+    if others is not None:
+        estimates, remedy = others, remedy if channels > horizon else "use another method"
     require_memory(
         paths + estimates,
         f"{n:,} paths of {channels:,} channels and {horizon:,} steps",
@@ -43,12 +46,13 @@ def require_sampling_memory(coupling: Coupling, n: int, channels: int, horizon: 
     )
 
 
-def require_residual(method: str, **options: object) -> None:
+def require_residual(method: Method, **options: object) -> None:
+    """Refuse the options that only a coupling which `uses_errors` would read."""
     for name, given in options.items():
-        if given and method != "residual":
+        if given and not find_coupling(method).uses_errors:
             raise CopulalibError(
-                f"{name} (--{name.replace('_', '-')}) works with the residual method alone; "
-                "pass method='residual' (--method residual)"
+                f"{name} (--{name.replace('_', '-')}) works with the {_with_errors()} method "
+                f"alone; pass method={_with_errors()!r} (--method {_with_errors()})"
             )
 
 
@@ -80,8 +84,9 @@ def draw_lone_series(
     n: int,
     constraints: Constraints,
     rngs: Sequence[np.random.Generator],
+    coupling: Coupling = DEFAULT,
 ) -> list[tuple[Floats, list[str]]]:
-    """What `draw_paths` gives with direct Channel-Time for each of many one-channel items.
+    """What `draw_paths` gives with direct sampling for each of many one-channel items.
 
     They stand as the channels of one array, which saves most of the time that small items take.
     """
@@ -89,7 +94,8 @@ def draw_lone_series(
     for row, rng in enumerate(rngs):
         noise[:, row] = normals(rng, (n, marginals.shape[1]))
     dependence = Dependence(histories)
-    scores = across_steps(noise, dependence.own_rho)
+    assert coupling.side_by_side is not None
+    scores = coupling.side_by_side(Draw(dependence, noise[None], fixed=False))[0]
     paths = constraints.apply(marginals._at(positions(scores, marginals.levels, False)), histories)
     notices: list[list[str]] = [[] for _ in rngs]
     for row in np.flatnonzero(np.isnan(dependence.lag_one)).tolist():
@@ -120,7 +126,7 @@ def sample_paths(
     history: ArrayLike,
     n: int = 100,
     *,
-    method: str = "channel-time",
+    method: Method = "channel-time",
     marginals: str = "direct",
     levels: ArrayLike | None = None,
     lower: Bound = None,
@@ -140,7 +146,8 @@ def sample_paths(
         quantiles: shape (D, H, K).
         history: shape (D, L), oldest first, ending at the forecast origin. NaN marks a gap.
         n: the number of paths.
-        method: "iid", "temporal", "channel", "channel-time", "schaake", "matched" or "residual".
+        method: "iid", "temporal", "channel", "channel-time", "schaake", "matched" or "residual";
+            or your own `Coupling`, or function from a `Draw` to standard normal scores.
         marginals: "direct" returns Q(Phi(Z)). "fixed" returns the values Q((i - 1/2) / n) at every
             coordinate, ordered as Z is.
         levels: the K quantile levels; the nine deciles by default.
@@ -159,7 +166,7 @@ def sample_paths(
     """
     n = as_count(n, "n")
     coupling, fixed = find_coupling(method), is_fixed(marginals)
-    require_residual(method, past=past is not None)
+    require_residual(coupling, past=past is not None)
     forecast, observed = Marginals(quantiles, levels), as_history(history)
     channels, horizon = forecast.shape
     if len(observed) != channels:
