@@ -135,10 +135,11 @@ def _merged(network: Any, adapter: Path, device: str) -> Any:
 
 
 def _prepared(target: np.ndarray, covariates: Sequence[Covariate], horizon: int) -> Any:
-    """One item at a time, or the vendor would number its categories by those of the whole batch."""
+    """One item at a time, since items may differ in their covariates."""
     from chronos.chronos2.preprocess import from_list_of_dicts
 
-    named = {str(i): covariate for i, covariate in enumerate(covariates)}
+    numeric = [column for covariate in covariates for column in covariate.as_numbers(target)]
+    named = {str(i): covariate for i, covariate in enumerate(numeric)}
     item = {
         "target": target,
         "past_covariates": {name: c.past for name, c in named.items()},

@@ -41,17 +41,44 @@ def test_all_levels_are_the_vendors(backbone):
     np.testing.assert_array_equal(forecast(backbone)[0], vendors(backbone.model, HISTORY))
 
 
-@pytest.mark.parametrize("channels", [1, 2])
-def test_covariates_give_the_vendors_forecast(backbone, channels):
+@pytest.mark.parametrize(("channels", "second"), [(1, WEATHER), (2, 1 / PRICE)])
+def test_covariates_give_the_vendors_forecast(backbone, channels, second):
     item = {
         "target": HISTORY[:channels],
-        "past_covariates": {"a": PRICE[:60], "b": WEATHER[:60], "c": PRICE[:60] ** 2},
-        "future_covariates": {"a": PRICE[60:], "b": WEATHER[60:]},
+        "past_covariates": {"a": PRICE[:60], "b": second[:60], "c": PRICE[:60] ** 2},
+        "future_covariates": {"a": PRICE[60:], "b": second[60:]},
     }
-    covariates = [known(PRICE), known(WEATHER), Covariate(PRICE[:60] ** 2)]
+    covariates = [known(PRICE), known(second), Covariate(PRICE[:60] ** 2)]
     ours = forecast(backbone, [HISTORY[:channels]], [covariates])[0]
     np.testing.assert_allclose(ours, vendors(backbone.model, item), rtol=1e-6)
     assert np.abs(ours - forecast(backbone, [HISTORY[:channels]])[0]).max() > 1e-3
+
+
+def test_each_channel_encodes_text_as_the_vendor_would_for_it_alone():
+    from chronos.chronos2.preprocess import from_list_of_dicts
+
+    weather, history = WEATHER.copy(), HISTORY.copy()
+    weather[[3, 9]], weather[62], history[1, 5:12] = None, "never seen", np.nan
+    for channel, ours in zip(history, known(weather).as_numbers(history), strict=True):
+        text = {"past_covariates": {"a": weather[:60]}, "future_covariates": {"a": weather[60:]}}
+        (theirs,) = from_list_of_dicts([{"target": channel, **text}], 6)
+        np.testing.assert_allclose(ours.past, theirs["context"][1], rtol=1e-6)
+        np.testing.assert_allclose(ours.future, theirs["future_covariates"][1], rtol=1e-6)
+
+
+@pytest.mark.parametrize("channels", [1, 2])
+@pytest.mark.parametrize("ahead", [True, False])
+def test_a_categorys_name_never_changes_a_forecast(backbone, channels, ahead):
+    codes = np.random.default_rng(1).integers(4, size=66)
+
+    def under(names, codes=codes):
+        text = np.array(names, object)[codes]
+        covariate = known(text) if ahead else Covariate(text[:60])
+        return forecast(backbone, [HISTORY[:channels]], [[covariate]])[0]
+
+    usual = under(["a", "b", "c", "d"])
+    np.testing.assert_array_equal(under(["c", "", "10", "9"]), usual)
+    assert np.abs(under(["a", "b", "c", "d"], codes[::-1]) - usual).max() > 1e-4
 
 
 def test_an_items_categories_do_not_depend_on_the_rest_of_its_batch(backbone):
