@@ -4,6 +4,7 @@ import contextlib
 import io
 import sys
 from collections.abc import Iterator
+from typing import Any
 
 _OFF = {"disable": True}
 
@@ -18,7 +19,9 @@ def quietly() -> Iterator[None]:
         if not (asked_for or utils.are_progress_bars_disabled()):
             utils.disable_progress_bars()
             stack.callback(utils.enable_progress_bars)
-        if not asked_for and (logging := sys.modules.get("transformers.utils.logging")):
+        # Before 5.4 transformers has no hook, and the models that do not use it allow any version.
+        logging: Any = sys.modules.get("transformers.utils.logging")
+        if not asked_for and hasattr(logging, "set_tqdm_hook"):
             hook = logging.set_tqdm_hook(lambda bar, a, options: bar(*a, **options | _OFF))
             stack.callback(logging.set_tqdm_hook, hook)
         yield

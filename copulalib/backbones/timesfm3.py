@@ -8,6 +8,7 @@ import numpy as np
 from .._support.checks import Floats
 from .base import Covariates
 from .hub import HubBackbone
+from .last_gaps import from_last_observations
 
 
 class TimesFM3(HubBackbone):
@@ -22,6 +23,7 @@ class TimesFM3(HubBackbone):
         "use_znorm": False,
         "padding_mode": "none",
     }
+    adapter_version = 2
 
     def load(self, directory: Path, device: str) -> Any:
         from timesfm3 import TimesFM3Evaluator
@@ -38,6 +40,7 @@ class TimesFM3(HubBackbone):
     def levels(self) -> Floats:
         return np.array(self.model.config.quantiles, np.float64)
 
+    @from_last_observations
     def predict(
         self, histories: list[Floats], horizon: int, mode: str, covariates: Covariates = ()
     ) -> list[np.ndarray]:

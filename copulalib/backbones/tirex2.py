@@ -8,6 +8,7 @@ import numpy as np
 from .._support.checks import Floats
 from .base import Covariates
 from .hub import HubBackbone, as_items, by_history
+from .last_gaps import from_last_observations
 
 
 def _import_without_nvcc() -> None:
@@ -30,7 +31,7 @@ class TiRex2(HubBackbone):
     defaults = {"tta_diff": True, "tta_sign_flip": False, "pad_context": True}
     config_files = ("config.json", "model-config.yaml")
     weight_files = ("model.safetensors", "model.ckpt")
-    adapter_version = 2  # version 1 computed in bfloat16 on CUDA, under the same cache key
+    adapter_version = 3
 
     def load(self, directory: Path, device: str) -> Any:
         """The vendor's plain torch kernels, on every device.
@@ -50,6 +51,7 @@ class TiRex2(HubBackbone):
     def levels(self) -> Floats:
         return np.array([round(float(level), 6) for level in self.model.quantiles])  # from float32
 
+    @from_last_observations
     def predict(
         self, histories: list[Floats], horizon: int, mode: str, covariates: Covariates = ()
     ) -> list[np.ndarray]:

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import types
 
 import numpy as np
 import pytest
@@ -63,6 +64,26 @@ def test_a_batch_with_gaps_gives_each_cell_its_own_forecast(backbone, mode):
         np.testing.assert_allclose(
             quantiles, checked_forecast(backbone, [history], 8, mode)[0], atol=1e-3
         )
+
+
+@pytest.mark.parametrize("kind", ["timesfm-3", "tirex-2"])
+@pytest.mark.parametrize("mode", MODES)
+def test_a_trend_that_ends_in_gaps_is_not_forecast_behind(checkpoints, kind, mode):
+    """Both vendors take a line out before the network sees it, so random weights follow one."""
+    backbone = make_backbone(kind, checkpoint=str(checkpoints / kind))
+    lines = np.arange(104.0) * np.array([[2], [-2], [3], [4]])
+    history = lines[:, :100].copy()
+    history[0, -10:] = history[1, -3:] = history[3, :95] = np.nan  # 3 starts after 0 has stopped
+    medians = checked_forecast(backbone, [history], 4, mode)[0][..., 4]
+    np.testing.assert_allclose(medians[:3], lines[:3, 100:], atol=2)
+
+
+def test_gaps_that_are_too_long_to_forecast_through_get_a_notice(checkpoints):
+    backbone = make_backbone("tirex-2", checkpoint=str(checkpoints / "tirex-2"))
+    history = np.r_[np.arange(50.0), np.full(10, np.nan)][None]
+    checked_forecast(backbone, [history], 310, "univariate")
+    with pytest.warns(cl.CopulalibWarning, match="may lag.*320 steps"):
+        assert checked_forecast(backbone, [history], 311, "univariate")[0].shape == (1, 311, 9)
 
 
 @pytest.mark.parametrize(("scale", "shift"), [(1, 1e9), (1e20, 0), (1e-20, 0), (1e6, -1e15)])
@@ -203,3 +224,11 @@ def test_tirex_2_opens_a_folder_in_the_vendors_older_layout(checkpoints, tmp_pat
     assert old.weights() != before
     shutil.copytree(current, older, dirs_exist_ok=True)
     assert old.weights() == new.weights()
+
+
+def test_an_older_transformers_in_the_process_does_not_stop_a_model_that_does_not_use_it(
+    checkpoints, monkeypatch, tmp_path
+):
+    monkeypatch.setitem(sys.modules, "transformers.utils.logging", types.ModuleType("logging"))
+    folder = shutil.copytree(checkpoints / "timesfm-3", tmp_path / "not yet loaded")
+    assert make_backbone("timesfm-3", checkpoint=str(folder)).limits() == (15360, None)
