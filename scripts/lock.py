@@ -25,7 +25,7 @@ PLATFORMS = (
     "aarch64-apple-darwin",
     "x86_64-pc-windows-msvc",
 )
-EXTRAS = ("notebooks", "study", "replicate", "paper", "lab", "dev")
+EXTRAS = ("notebooks", "study", "replicate", "relatives", "paper", "lab", "dev")
 """Those that the Makefile installs."""
 
 

@@ -1,4 +1,4 @@
-"""Tiny random checkpoints of the three hub models. They prove plumbing, never accuracy."""
+"""Tiny random checkpoints of the hub models. They prove plumbing, never accuracy."""
 
 import json
 
@@ -57,6 +57,38 @@ def timesfm3(folder, seed=0):
         ),
         transformer_config=vendor.StackedTransformersConfig(num_layers=1, transformer=layer),
     ).save_pretrained(folder)
+
+
+def timesfm25(folder, monkeypatch):
+    """Its sizes are fixed in the vendor's class, so it loads only while `monkeypatch` lasts."""
+    from dataclasses import replace
+
+    import torch
+    from timesfm.timesfm_2p5 import timesfm_2p5_torch as vendor
+
+    torch.manual_seed(0)
+    full = vendor.TimesFM_2p5_200M_torch_module.config
+    layer = replace(
+        full.stacked_transformers.transformer, model_dims=16, hidden_dims=16, num_heads=2
+    )
+    heads = {
+        name: replace(getattr(full, name), input_dims=16, hidden_dims=16)
+        for name in ("output_projection_point", "output_projection_quantiles")
+    }
+    config = replace(
+        full,
+        tokenizer=replace(full.tokenizer, hidden_dims=16, output_dims=16),
+        stacked_transformers=replace(full.stacked_transformers, num_layers=1, transformer=layer),
+        **heads,
+    )
+    monkeypatch.setattr(vendor.TimesFM_2p5_200M_torch_module, "config", config)
+    model = vendor.TimesFM_2p5_200M_torch(torch_compile=False)
+    for name, tensor in model.model.named_parameters():
+        if name.endswith(".scale"):  # they start at zero, which would switch attention off
+            torch.nn.init.normal_(tensor)
+    model.save_pretrained(folder)
+    (folder / "config.json").write_text("{}")
+    return model
 
 
 def tirex2(folder, seed=0):

@@ -9,6 +9,7 @@ from .chronos2 import Chronos2
 from .custom import Custom
 from .fracast import Fracast
 from .timesfm3 import TimesFM3
+from .timesfm25 import TimesFM25
 from .tirex2 import TiRex2
 from .var import Var
 
@@ -18,6 +19,7 @@ BACKBONES: dict[str, type[Backbone]] = {
     "fracast": Fracast,
     "var": Var,
     "chronos-2": Chronos2,
+    "timesfm-2.5": TimesFM25,
     "timesfm-3": TimesFM3,
     "tirex-2": TiRex2,
 }

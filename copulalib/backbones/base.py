@@ -1,10 +1,11 @@
 """What a backbone must offer, and the one check on what goes in and comes out."""
 
 import contextlib
+import fnmatch
 import hashlib
 import importlib.util
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -50,6 +51,8 @@ class Backbone(ABC):
     """The vendor's import name and distribution, and our extra that installs it."""
     takes_checkpoint: ClassVar[bool] = False
     takes_covariates: ClassVar[bool] = False
+    trained_on: tuple[str, ...] = ()
+    """The fev-bench data sets that it is known to have seen, as shell patterns of their names."""
     adapter_version: ClassVar[int] = 1
     """Raise it when an edit to the adapter changes its forecasts, to retire cached ones."""
     precision: str | None = "float64"
@@ -119,6 +122,20 @@ class Backbone(ABC):
             "weights": self.weights(),
             "settings": self.settings,
         }
+
+    def training_note(self, name: str, tasks: Mapping[str, str]) -> list[str]:
+        """What must stand beside its scores, under `name`, on tasks with these fev data sets."""
+        seen = [
+            task
+            for task, data in tasks.items()
+            if any(fnmatch.fnmatchcase(data, pattern) for pattern in self.trained_on)
+        ]
+        if len(seen) == len(tasks) > 0:
+            return [f"{name} saw the fev-bench data in training, so its scores are not zero-shot."]
+        note = (
+            f"{name} saw the data of {', '.join(seen)} in training, so it is not zero-shot there."
+        )
+        return [note] if seen else []
 
     def acceptable_devices(self) -> tuple[str, ...]:
         """The kinds of device whose forecasts meet the request; none if there is no choice."""

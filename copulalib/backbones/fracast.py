@@ -19,6 +19,7 @@ class Fracast(TorchBackbone):
     modes = ("univariate",)
     requires = ("fracast", "fracast", "fracast")
     defaults = {"weights": "fp32"}
+    trained_on = ("*",)
     min_observations = 8
     threaded = True
     gains_from_gpu = False

@@ -1,4 +1,4 @@
-"""What the three hub models share: finding a checkpoint, and loading it safely."""
+"""What the hub models share: finding a checkpoint, and loading it safely."""
 
 import contextlib
 import re

@@ -37,7 +37,9 @@ def test_make_conda_and_the_lock_agree_on_pythons_and_extras():
     oldest, newest = lock["pythons"](ROOT)
     assert PROJECT["requires-python"] == f">={oldest}"
     assert f"({oldest}) <= sys.version_info[:2] <= ({newest})".replace("3.", "3, ") in MAKEFILE
-    assert {*re.findall(r"\.installed-(\w+)", MAKEFILE), "paper"} == set(lock["EXTRAS"])
+    assert {*re.findall(r"\.installed-(\w+)", MAKEFILE), "relatives", "paper"} == set(
+        lock["EXTRAS"]
+    )
     python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert (python, pip["pip"][0]) == (f"python={oldest}", "--constraint requirements.lock")
     assert set(re.search(r"\[(.*)\]", pip["pip"][1])[1].split(",")) <= set(lock["EXTRAS"])
@@ -135,6 +137,7 @@ def test_make_recovers_from_a_failed_venv_and_then_takes_torch_from_the_cpu_inde
         ("study TORCH=cpu", ["whl/cpu torch", "[study]"]),
         ("test TORCH=cpu", ["whl/cpu torch", "[dev]"]),
         ("study PROFILE=paper TORCH=cpu", ["whl/cpu torch", "[paper]"]),
+        ("study PROFILE=relatives TORCH=cpu", ["whl/cpu torch", "[relatives]"]),
         ("replicate TORCH=cpu", ["whl/cpu torch", "[replicate]"]),
         ("study PROFILE=field TORCH=cpu", ["whl/cpu torch", "[replicate]"]),
         ("study EXTRA=notebooks TORCH=cpu", ["[notebooks]"]),
