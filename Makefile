@@ -8,8 +8,9 @@ unexport PYTHONDONTWRITEBYTECODE
 
 # The paper's backbones are installed for its profile, and for a params file that names them.
 HUB_MODELS := $(filter paper,$(PROFILE))$(shell grep -sE 'extends: *paper|timesfm-3|tirex-2' '$(PROFILE)')
+RELATIVES := $(filter relatives,$(PROFILE))$(shell grep -sE 'extends: *relatives|timesfm-2\.5' '$(PROFILE)')
 CHRONOS := $(filter field,$(PROFILE))$(shell grep -sE 'extends: *field|chronos-2' '$(PROFILE)')
-EXTRA ?= $(if $(HUB_MODELS),paper,$(if $(CHRONOS),replicate,study))
+EXTRA ?= $(if $(HUB_MODELS),paper,$(if $(RELATIVES),relatives,$(if $(CHRONOS),replicate,study)))
 STUDY := $(BIN)/copulalib study '$(PROFILE)' $(if $(filter-out 0,$(SKIP_MISSING)),--skip-missing) $(ARGS)
 
 # TORCH=cpu takes torch's CPU build, without gigabytes of CUDA. The venv remembers the choice.
@@ -90,4 +91,4 @@ venv:
 	touch $@
 
 # The extras that need torch.
-$(addprefix .venv/.installed-,study replicate paper dev fracast chronos timesfm tirex): $(if $(TORCH),.venv/.torch-cpu)
+$(addprefix .venv/.installed-,study replicate relatives paper dev fracast chronos timesfm tirex): $(if $(TORCH),.venv/.torch-cpu)

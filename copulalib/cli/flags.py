@@ -20,7 +20,8 @@ def add_parallel(parser: argparse.ArgumentParser) -> None:
 def add_backbone(parser: argparse.ArgumentParser, **future: Any) -> None:
     """`future` describes that flag: a file of what is known ahead, or the columns that are."""
     add = parser.add_argument_group("forecasting, with --horizon").add_argument
-    add("--backbone", metavar="NAME", help="fracast (default), var, chronos-2, timesfm-3, tirex-2")
+    models = "fracast (default), var, chronos-2, timesfm-2.5, timesfm-3, tirex-2"
+    add("--backbone", metavar="NAME", help=models)
     add("--checkpoint", help="a hub id or folder for the backbone; it may be fine-tuned")
     add("--revision", help="the hub id's branch, tag or commit")
     add("--device", help="where the backbone runs: auto (default), cpu, cuda, cuda:N or mps")

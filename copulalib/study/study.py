@@ -131,12 +131,10 @@ class Study:
             for f in self.forecasters
             if not f.identity["weights"].startswith(f.params.weights or "")
         ]
-        fev_tasks = {task.name for task in self.params.tasks if task.fev}
+        scored = {cell.task for cell in self.cells}
+        fev = {t.name: t.fev for t in self.params.tasks if t.fev and t.name in scored}
+        notes += [note for f in self.forecasters for note in f.backbone.training_note(f.name, fev)]
         uses_fracast = any(f.params.kind == "fracast" for f in self.forecasters)
-        if uses_fracast and any(cell.task in fev_tasks for cell in self.cells):
-            notes.append(
-                "fracast saw the fev-bench data in training, so its scores are not zero-shot."
-            )
         field = self._field_tasks()
         if uses_fracast and field:
             seen = [name for name, entry in field.items() if find_source(entry).fracast_corpus]

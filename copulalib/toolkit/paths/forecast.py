@@ -40,11 +40,11 @@ def forecast(
 
     Args:
         horizon: at most 20,000 steps, or less where the backbone has a limit.
-        backbone: "fracast", "var", "chronos-2", "timesfm-3" or "tirex-2".
-        checkpoint: a hub id or a folder, for the last three. For Chronos-2 it may be what its
+        backbone: "fracast", "var", "chronos-2", "timesfm-2.5", "timesfm-3" or "tirex-2".
+        checkpoint: a hub id or a folder, for the last four. For Chronos-2 it may be what its
             fine-tuning wrote, a LoRA adapter included.
         revision: the branch, tag or commit of a hub id.
-        device: "auto", "cpu", "cuda", "cuda:N" or "mps". "auto" takes a GPU for the last three.
+        device: "auto", "cpu", "cuda", "cuda:N" or "mps". "auto" takes a GPU for the last four.
         quantiles: "deciles"; "all" of the model's own levels; or a list of some of them.
         context: how many of the latest steps the model sees. By default as many as it can.
         covariates: for Chronos-2, columns of the history that inform the forecast and are not
