@@ -24,7 +24,8 @@ def _differs(feature: np.ndarray, expected: float, deviation: float) -> float | 
     if len(feature) >= 1000 and abs(by_path.mean() - expected) > errors * by_path.std() + 0.005:
         return float(by_path.mean())
     worst = float(by_coordinate[np.abs(by_coordinate - expected).argmax()])
-    return worst if abs(worst - expected) > errors * deviation else None
+    skew = errors**2 / 2  # the means of few paths have longer tails than a normal
+    return worst if abs(worst - expected) > (errors + skew) * deviation else None
 
 
 def departure(scores: Floats) -> str | None:

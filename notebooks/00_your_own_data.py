@@ -30,9 +30,13 @@
 # ```
 
 # %% tags=["parameters"]
-profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
+profile = "demo"  # "demo", "paper", "relatives", "field", "fev", or the path of a params file
 out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
+seed = None  # the root of every random stream; None keeps the profile's, here and below
+n = None  # the number of paths with fixed marginals
+seeds = None  # the number of sampling seeds
+overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 history_file = None  # a CSV, Excel or Parquet file; the avocados by default
 forecast_file = None  # quantiles from any model; by default a backbone makes them
 item = None  # the item to look at; the first by default
@@ -313,7 +317,8 @@ ours = not (history_file or forecast_file)  # the profile's index is no place fo
 answer = findings.answer(sums, limit, risk, len(passed), ours)
 if ours:
     with contextlib.suppress(Unavailable):
-        Study(profile, out, skip_missing).outputs("00_your_own_data").answer(answer)
+        study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
+        study.outputs("00_your_own_data").answer(answer)
 say(answer)
 
 # %% [markdown]

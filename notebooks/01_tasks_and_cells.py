@@ -33,9 +33,13 @@
 # by saying which it ran.
 
 # %% tags=["parameters"]
-profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
+profile = "demo"  # "demo", "paper", "relatives", "field", "fev", or the path of a params file
 out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
+seed = None  # the root of every random stream; None keeps the profile's, here and below
+n = None  # the number of paths with fixed marginals
+seeds = None  # the number of sampling seeds
+overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 
 # %%
 import numpy as np
@@ -50,7 +54,7 @@ from copulalib.study.report.formats import Table
 from copulalib.study.report.panels import first_of_each_task, panels
 from copulalib.study.results.means import CELL, resample
 
-study = Study(profile, out, skip_missing)
+study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("01_tasks_and_cells")
 findings = save.findings()
 say(study)
@@ -113,7 +117,7 @@ picture(
 # ## The cells of this profile
 #
 # The same rule, applied to the first few items of each task, gives the population on which every
-# later result rests. Tasks from the fev-bench benchmark arrive through its package, which rounds values
+# later result rests: the paper's Table 2. Tasks from the fev-bench benchmark arrive through its package, which rounds values
 # to about seven digits (float32).
 
 # %%
@@ -125,7 +129,7 @@ population = shapes.groupby("Task", sort=False).first().assign(Cells=shapes["Tas
 save.table("population", population, "Channels, horizon, context and cells of each task.")
 
 # %%
-say(findings.sizes(population, study.items))
+say(findings.sizes(population))
 
 # %% [markdown]
 # Scores add up over coordinates, so a plain average over cells would mostly reflect the large ones. We

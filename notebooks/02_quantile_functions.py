@@ -17,9 +17,13 @@
 # in five falls outside them. What should $Q$ be between the knots, and beyond them?
 
 # %% tags=["parameters"]
-profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
+profile = "demo"  # "demo", "paper", "relatives", "field", "fev", or the path of a params file
 out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
+seed = None  # the root of every random stream; None keeps the profile's, here and below
+n = None  # the number of paths with fixed marginals
+seeds = None  # the number of sampling seeds
+overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 
 # %%
 import numpy as np
@@ -34,10 +38,10 @@ from copulalib.study.report.display import picture, points, say
 from copulalib.study.report.panels import colour, for_figure, panels
 from copulalib.study.results.means import CELL, resample
 
-study = Study(profile, out, skip_missing)
+study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("02_quantile_functions")
 findings = save.findings()
-say(study)
+say(study, study.needs_live_model("Saved quantiles are sorted as they are read. Finding crossings"))
 
 # %% [markdown]
 # ## Sort, join, extend

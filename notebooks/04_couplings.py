@@ -18,9 +18,13 @@
 # How do they fit together, and how much difference does it make?
 
 # %% tags=["parameters"]
-profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
+profile = "demo"  # "demo", "paper", "relatives", "field", "fev", or the path of a params file
 out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
+seed = None  # the root of every random stream; None keeps the profile's, here and below
+n = None  # the number of paths with fixed marginals
+seeds = None  # the number of sampling seeds
+overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 
 # %%
 import numpy as np
@@ -34,12 +38,20 @@ from copulalib.study import Study
 from copulalib.study.data.synthetic import synthetic_cell
 from copulalib.study.report.display import say
 from copulalib.study.report.formats import Table
-from copulalib.study.report.panels import colour, example, fan, for_figure, legend_above, panels
+from copulalib.study.report.panels import (
+    colour,
+    example,
+    fan,
+    for_figure,
+    joint_movement,
+    legend_above,
+    panels,
+)
 
-study = Study(profile, out, skip_missing)
+study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("04_couplings")
 findings = save.findings()
-say(study)
+say(study, study.needs_live_model("The paper's Figure 1"))
 
 # %% [markdown]
 # ## The Gaussian copula in five lines
@@ -194,7 +206,7 @@ figure, grid = panels(len(shown), len(futures), 10, 0.9 + 2 * len(shown), sharex
 for d, row in zip(shown, grid, strict=True):
     for axes, (label, paths) in zip(row, futures.items(), strict=True):
         past = cell.history[d, -max(cell.horizon // 2, 4) :]
-        fan(axes, past, case.marginals[0].quantiles[d], cell.truth[d])
+        fan(axes, past, case.band[d], cell.truth[d])
         for i, shade in enumerate(["#0072B2", "#E69F00"]):
             style = {"marker": "." if cell.horizon < 10 else "", "label": f"path {i + 1}"}
             axes.plot(steps, paths[i, d], color=shade, linewidth=0.9, **style)
@@ -218,7 +230,7 @@ save.figure(
 
 # %% tags=["stepped"]
 def first_total(case):
-    marginals = cl.Marginals(case.marginals[0].quantiles[:1])
+    marginals = cl.Marginals(case.marginals[0].quantiles[:1], case.marginals[0].levels)
     noise = np.random.default_rng(0).standard_normal((1000, 1, case.cell.horizon))
     both = [noise, correlated(noise, np.eye(1), case.dependence.rho)]
     iid, coupled = (np.quantile(marginals.ppf(ndtr(z)).sum(axis=2), [0.1, 0.9]) for z in both)
@@ -264,7 +276,7 @@ say(findings.one_total(low, high, outcome))
 #
 # ## The paper's illustration
 #
-# The paper draws this picture for a made-up history, the one that we used above. Three channels
+# The paper's Figure 1 draws this picture for a made-up history, the one that we used above. Three channels
 # share a slow factor $f_t$, and each has faster noise $e_{d,t}$, an offset and a scale of its own:
 #
 # $$ y_{d,t} = o_d + s_d \left(0.95 f_t + \sqrt{1 - 0.95^2}\, e_{d,t}\right). $$
@@ -282,22 +294,18 @@ estimates = pd.Series(estimates, name="Value").rename_axis("Estimate").to_frame(
 save.table("synthetic_estimates", estimates, "Estimates from the synthetic history.", digits=4)
 
 # %%
-three = ["iid", "temporal", "channel-time"]
-drawn = [made_up.standardise(made_up.paths(method, "direct", 100)[0]) for method in three]
-past = made_up.standardise(made_up.cell.history)[:, -96:]
-figure, grid = panels(2, 4, 10, 4.2, sharey=True)
-for index, row in enumerate(grid):
-    for d, name, shade in ((1, "Channel A", "#0072B2"), (2, "Channel B", "#E69F00")):
-        row[0].plot(range(-95, 1), past[d], color=shade, linewidth=1.2, label=name)
-        for axes, paths in zip(row[1:], drawn, strict=True):
-            axes.plot(range(1, 49), paths[index, d], color=shade, linewidth=1.2)
-    row[0].set_ylabel(f"path {index + 1}, standardised")
-for axes, title in zip(grid[0], ["History", *(COUPLINGS[m].label for m in three)], strict=True):
-    axes.set_title(title)
-figure.supxlabel("steps from the forecast origin", fontsize=9)
-legend_above(figure, grid[0, 0])
-caption = f"Three couplings of the same {backbone} marginals and the same normal draws."
-save.figure("joint_movement", figure, caption)
+shown = say("No backbone of this run is a live model, so the figure is not drawn.")
+if made_up.quantiles:
+    deciles = pd.DataFrame(
+        made_up.marginals[0].quantiles.reshape(-1, 9), columns=DECILES.astype(str)
+    )
+    deciles.index = pd.MultiIndex.from_product([range(3), range(1, 49)], names=["Channel", "Step"])
+    save.csv(
+        "synthetic_deciles", deciles, f"{backbone}'s forecast of the synthetic history.", digits=3
+    )
+    caption = f"Three couplings of the same {backbone} marginals and the same normal draws."
+    shown = save.figure("joint_movement", joint_movement(made_up), caption)
+shown
 
 # %% [markdown]
 # Ask which column could be a continuation of the history. IID jitters, Temporal calms each channel by

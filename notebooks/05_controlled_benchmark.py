@@ -16,12 +16,16 @@
 #
 # The methods are IID, which samples every coordinate alone; Temporal, which ties steps together;
 # Channel, which ties channels; Channel-Time, which does both; and Schaake, which copies past ranks.
-# First we need scores that can see an order at all.
+# A [coupling of your own](../docs/your-work.md) joins them. First we need scores that can see an order at all.
 
 # %% tags=["parameters"]
-profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
+profile = "demo"  # "demo", "paper", "relatives", "field", "fev", or the path of a params file
 out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
+seed = None  # the root of every random stream; None keeps the profile's, here and below
+n = None  # the number of paths with fixed marginals
+seeds = None  # the number of sampling seeds
+overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 
 # %%
 from itertools import combinations
@@ -44,9 +48,10 @@ from copulalib.study.results.means import (
     skill,
     support_size,
 )
+from copulalib.study.results.paper_tables import GAUSSIAN, controlled_paired
 from copulalib.study.run.metrics import JOINT_METRICS, PAPER_METRICS
 
-study = Study(profile, out, skip_missing)
+study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("05_controlled_benchmark")
 findings = save.findings()
 say(study)
@@ -153,10 +158,10 @@ say(findings.wrong_persistence(excess))
 # | **Mean CRPS**, **Max CRPS** | the CRPS of a path's mean, and of its maximum, over all coordinates |
 #
 # Where a cell has over 2,000 pairs, one random subset serves for all methods. We keep the cells on
-# which all five methods can run, their **common support**.
+# which all methods can run, their **common support**. Their mean scores are the paper's Table 3.
 
 # %%
-experiment = study.controlled(["iid", "temporal", "channel", "channel-time", "schaake"])
+experiment = study.controlled(study.methods)
 everywhere = study.score(experiment)
 save.scores("controlled", per_cell(everywhere))
 scores = common_support(everywhere)
@@ -168,7 +173,7 @@ save.table("controlled_absolute", absolute(scores), f"Dataset-equal scores. {set
 # for each backbone. But a task with many coordinates has large scores, and can still drown out the rest.
 # **Skill** is the percentage by which a method lowers IID's score. It is taken within each task and
 # backbone, and only then averaged; positive is better. A mean over backbones is one over pretrained
-# models: `pooled` leaves the VAR baseline out of it.
+# models: `pooled` leaves the VAR baseline out of it. This is the paper's Table 4.
 
 # %%
 means = (
@@ -210,14 +215,13 @@ points(*findings.verdicts(all_tasks))
 say(findings.check(all_tasks))
 
 # %% [markdown]
-# The paper puts its intervals on the raw difference from IID, `Delta`, where negative is better and
+# The paper's Table 5 puts its intervals on the raw difference from IID, `Delta`, where negative is better and
 # large tasks count for more. Does that change a verdict?
 
 # %% tags=["hide-input"]
-gaussian = ["Temporal", "Channel", "Channel-Time"]
-intervals = study.paired(scores, gaussian, against="IID")[["Delta", "Low", "High"]]
-intervals = intervals[intervals.index.isin(JOINT_METRICS, level="Metric")]
-intervals.insert(0, "Skill", [overall.loc[method, metric] for method, metric in intervals.index])
+intervals = controlled_paired(
+    scores, study.params, [*GAUSSIAN, *(c.label for c in study.couplings)]
+)
 caption = f"Skill (%), and the raw difference from IID with its 95% interval. {setting}"
 save.table("controlled_paired", intervals, caption, digits=None)
 

@@ -17,11 +17,17 @@
 # We change that one thing, and try several **budgets**, or numbers of paths $N$.
 
 # %% tags=["parameters"]
-profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
+profile = "demo"  # "demo", "paper", "relatives", "field", "fev", or the path of a params file
 out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
+seed = None  # the root of every random stream; None keeps the profile's, here and below
+n = None  # the number of paths with fixed marginals
+seeds = None  # the number of sampling seeds
+overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 
 # %%
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
@@ -33,11 +39,18 @@ from copulalib.study import Study
 from copulalib.study.data.synthetic import synthetic_cell
 from copulalib.study.report.display import picture, points, say
 from copulalib.study.report.panels import colour, panels, with_intervals
+from copulalib.study.report.sentences import listed
 from copulalib.study.results.gains import gains, gains_by_task
 from copulalib.study.results.means import absolute, common_support, per_cell, skill, support_size
+from copulalib.study.results.paper_tables import (
+    direct_skill,
+    main_intervals,
+    main_table,
+    task_means_by_seed,
+)
 from copulalib.study.run.metrics import JOINT_METRICS, PAPER_METRICS
 
-study = Study(profile, out, skip_missing)
+study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("06_direct_sampling")
 findings = save.findings()
 say(study)
@@ -83,39 +96,50 @@ picture(figure, "Ten paths over the 80% band. Darker lines on the right were dra
 #
 # ## The experiment
 #
-# The methods, cells and scores are those of notebook 05. **Skill** is again the percentage by which a
-# method lowers the score of IID. We compute it for each random seed, and average.
+# The methods, cells and scores are those of notebook 05. Any [paths of your own](../docs/your-work.md)
+# join them here. **Skill** is again the percentage by which a method lowers the score of IID. We compute
+# it for each random seed, and average. That is the paper's Table 8, and its Table 10 has the scores behind it.
 
 # %%
-methods = ["iid", "temporal", "channel", "channel-time", "schaake"]
-experiment = study.direct(methods, [*PAPER_METRICS, "Marginal CRPS"])
-everywhere = study.score(experiment)
-save.scores("direct", per_cell(everywhere))
+experiment = study.direct(study.methods, [*PAPER_METRICS, "Marginal CRPS"])
+everywhere = study.score(experiment, paths=study.own_paths())
 scores = common_support(everywhere)
+save.scores("direct", per_cell(everywhere))
+save.scores("direct_by_seed", task_means_by_seed(scores))
 setting = f"Direct sampling, {experiment.seeds} seeds, {support_size(scores)} cells x backbones."
 
 skills = skill(scores, ["Method", "N", "Seed"]).groupby(["Method", "N"], observed=True).mean()
+assert skills.equals(direct_skill(scores))
+levels = absolute(scores, ["Method", "N"])[list(PAPER_METRICS)]
+save.table("direct_absolute", levels, f"Dataset-equal scores. {setting}", digits=None)
 save.table("direct_skill", skills[list(PAPER_METRICS)], f"Skill (%) relative to IID. {setting}")
 
 # %% [markdown]
-# The paper's main table sets the largest budget beside the result with fixed marginals.
+# The paper's main result, its Table 1, sets the largest budget beside the result with fixed marginals.
 
 # %% tags=["hide-input"]
 joint, largest = list(JOINT_METRICS), experiment.budgets[-1]
-levels = absolute(scores, ["Method", "N"])[list(PAPER_METRICS)]
-save.table("direct_absolute", levels, f"Dataset-equal scores. {setting}", digits=None)
-
-controlled = common_support(study.score(study.controlled(methods)))
-fixed = skill(controlled)
-direct = skills.xs(largest, level="N")
-main = fixed[joint].add_prefix("Fixed ").join(direct[joint].add_prefix("Direct "))
-caption = f"Skill (%): fixed marginals at N = {study.params.controlled.n}, direct sampling at N = {largest}."
-save.table("main", main, caption)
+controlled = common_support(study.score(study.controlled(study.methods)))
+fixed, direct = skill(controlled), skills.xs(largest, level="N")
+main = main_table(fixed, direct)
+what = f"fixed marginals at N = {study.params.controlled.n}, direct sampling at N = {largest}."
+if given := listed((paths.name for paths in study.params.paths), ""):
+    what += f" The paths of {given} have marginals of their own, which count in their skill."
+save.table("main", main, f"Skill (%): {what}")
 
 # %% [markdown]
-# Which of these gains would hold on other tasks? We put a 95% bootstrap interval on each. The intervals
-# pool the seeds before they take a ratio, so their centres can differ a little from the table's. A dashed
-# line marks each method's fixed result, and a curve that stays near its line has lost nothing.
+# Which of these gains would hold on other tasks? We put a 95% bootstrap interval on each.
+
+# %% tags=["hide-input"]
+intervals = main_intervals(main, controlled, scores[scores["N"] == largest], study.params)
+caption = f"Skill (%) with its 95% interval: {what}"
+table = save.table("main_intervals", intervals, caption, bracket="Skill")
+replace(table, frame=table.frame["Skill"].unstack().reindex(main.index, columns=main.columns))
+
+# %% [markdown]
+# Now every budget. These dots pool the seeds before they take a ratio, so they can differ a little from
+# the tables. A dashed line marks each method's fixed result, and a curve that stays near its line has
+# lost nothing.
 
 # %%
 labels, cells = list(main.index), per_cell(scores)
@@ -125,7 +149,11 @@ before = gains(study, controlled, ["Channel-Time"]).loc["Channel-Time"]
 
 # %%
 caption = f"Skill against the budget, with 95% intervals; dashed, with fixed marginals. {setting}"
-save.figure("direct_by_budget", findings.draw_budgets(at, fixed[joint]), caption)
+save.figure(
+    "direct_by_budget",
+    findings.draw_budgets(at, fixed[joint].rename(index=str).reindex(labels)),
+    caption,
+)
 
 # %%
 points(*findings.budgets(at))
@@ -149,14 +177,15 @@ table if len(study.backbones) > 1 else say("This run has one backbone, so it nee
 #
 # A coupling must not gain by changing the forecast of a single coordinate. The Gaussian methods keep
 # each marginal exactly, so for them the CRPS of single coordinates can differ from IID's only by luck.
-# Schaake reads each marginal at the levels of its pool alone, which is a slight change.
+# Schaake reads each marginal at the levels of its pool alone, which is a slight change. This is the paper's Table 9.
 
 # %% tags=["hide-input"]
 marginal = skills["Marginal CRPS"].unstack("N").add_prefix("N=")
 save.table("direct_marginal_crps", marginal, f"Marginal CRPS skill (%). {setting}", digits=3)
 
 # %%
-say(findings.marginals(marginal, direct.loc["Channel-Time", "Energy"]))
+coupled = marginal.drop([paths.name for paths in study.params.paths], errors="ignore")
+say(findings.marginals(coupled, direct.loc["Channel-Time", "Energy"]))
 
 # %% [markdown]
 # ## Is it luck of the seed?

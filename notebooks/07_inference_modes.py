@@ -17,9 +17,13 @@
 # And the two may be *surprised* together. Which of them does a multivariate forecast carry?
 
 # %% tags=["parameters"]
-profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
+profile = "demo"  # "demo", "paper", "relatives", "field", "fev", or the path of a params file
 out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
+seed = None  # the root of every random stream; None keeps the profile's, here and below
+n = None  # the number of paths with fixed marginals
+seeds = None  # the number of sampling seeds
+overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 
 # %%
 import numpy as np
@@ -33,7 +37,7 @@ from copulalib.study.results.gains import gains_by_task
 from copulalib.study.results.means import per_cell, skill
 from copulalib.study.run.metrics import JOINT_METRICS
 
-study = Study(profile, out, skip_missing)
+study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("07_inference_modes")
 findings = save.findings()
 say(study)
@@ -165,6 +169,7 @@ points(*findings.nearer_line(gaps))
 #
 # We compare Channel-Time with IID as in [notebook 05](05_controlled_benchmark.ipynb), with fixed
 # marginals, within each backbone and mode. Schaake takes no part, so every cell can be used.
+# This is the paper's Table 6.
 
 # %%
 experiment = study.controlled(["iid", "channel-time"])

@@ -17,9 +17,13 @@
 # spoiled on purpose. If the copy scores as well, the ingredient was not doing the work.
 
 # %% tags=["parameters"]
-profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
+profile = "demo"  # "demo", "paper", "relatives", "field", "fev", or the path of a params file
 out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
+seed = None  # the root of every random stream; None keeps the profile's, here and below
+n = None  # the number of paths with fixed marginals
+seeds = None  # the number of sampling seeds
+overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 
 # %%
 import numpy as np
@@ -31,10 +35,11 @@ from copulalib.study import Study
 from copulalib.study.report.display import points, say
 from copulalib.study.report.panels import panels, with_intervals
 from copulalib.study.results.gains import gains_by_task
-from copulalib.study.results.means import absolute, per_cell, support_size
+from copulalib.study.results.means import per_cell
+from copulalib.study.results.paper_tables import negative_controls
 from copulalib.study.run.metrics import JOINT_METRICS
 
-study = Study(profile, out, skip_missing)
+study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("08_negative_controls")
 findings = save.findings()
 say(study)
@@ -155,22 +160,13 @@ points(*findings.between_channels(gains), findings.chance(gains))
 #
 # ## The same in the paper's units
 #
-# Percentages give every task the same weight. The paper subtracts the scores themselves, so that tasks with
+# Percentages give every task the same weight. The paper's Table 7 subtracts the scores themselves, so that tasks with
 # large scores count for more. Its `Delta` is Channel-Time minus the control, and so **negative** favours
 # the history. `Low` and `High` are the ends of its interval, and `n` counts the forecasts scored. Wins and
 # losses count the tasks on either side of zero, however near to it they are.
 
 # %% tags=["hide-input"]
-means, tables = absolute(scores), {}
-for name in controls:
-    levels = {
-        "n": support_size(scores),
-        "Channel-Time": means.loc["Channel-Time"],
-        "Control score": means.loc[name],
-    }
-    gaps = study.paired(scores, ["Channel-Time"], against=name).loc["Channel-Time"]
-    tables[name] = pd.DataFrame(levels).join(gaps)
-raw = pd.concat(tables, names=["Control", "Metric"])
+raw = negative_controls(scores, study.params)
 caption = f"Channel-Time against each control, with 95% intervals. {setting}"
 save.table("negative_controls", raw, caption, digits=None)
 

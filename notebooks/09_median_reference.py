@@ -17,9 +17,13 @@
 # as we score $N$ paths, we take $N$ copies of it. The paper calls that the **median reference**.
 
 # %% tags=["parameters"]
-profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
+profile = "demo"  # "demo", "paper", "relatives", "field", "fev", or the path of a params file
 out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
+seed = None  # the root of every random stream; None keeps the profile's, here and below
+n = None  # the number of paths with fixed marginals
+seeds = None  # the number of sampling seeds
+overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 
 # %%
 from dataclasses import replace
@@ -35,7 +39,7 @@ from copulalib.study.results.gains import gains_by_task
 from copulalib.study.results.means import absolute, common_support, per_cell, support_size
 from copulalib.study.run.metrics import JOINT_METRICS
 
-study = Study(profile, out, skip_missing)
+study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("09_median_reference")
 findings = save.findings()
 say(study)
@@ -138,12 +142,12 @@ points(*findings.texture(variograms))
 # %% [markdown]
 # ## Which fault costs more?
 #
-# We score the median beside the five methods of notebook 05, on the cells where all can run. Lower is
-# better. The step from Median to IID is the worth of having a distribution, and the steps beyond are the
+# We score the median beside the methods of notebook 05, on the cells where all can run, as the paper's
+# Table 11 does. Lower is better. The step from Median to IID is the worth of having a distribution, and the steps beyond are the
 # worth of the coupling.
 
 # %%
-ensembles = study.controlled(["iid", "temporal", "channel", "channel-time", "schaake"])
+ensembles = study.controlled(study.methods)
 point = replace(ensembles, methods=["median"], marginals="direct", seeds=1)
 everywhere = pd.concat([per_cell(study.score(e)) for e in (point, ensembles)], ignore_index=True)
 order = list(dict.fromkeys(everywhere["Method"]))
@@ -171,12 +175,13 @@ points(*findings.against_the_median(gains))
 # %% [markdown]
 # ## The same in the paper's units
 #
-# The paper subtracts the scores themselves, so large tasks count for more, and a **negative** `Delta`
+# The paper's Table 12 subtracts the scores themselves, so large tasks count for more, and a **negative** `Delta`
 # favours the ensemble. Wins and losses count the tasks on either side of zero, however near to it they are.
-# We save the table for all five methods, and show the same two.
+# We save the table for all methods, and show the same two. We also save its Table 13: the mean scores of
+# the methods that can take every cell.
 
 # %% tags=["hide-input"]
-gaussian = everywhere[everywhere["Method"] != "Schaake"]
+gaussian = everywhere[~everywhere["Method"].isin([c.label for c in study.methods if c.supports])]
 caption = f"Mean scores on all {support_size(gaussian)} forecasts, with tasks weighted equally."
 save.table("median_gaussian_support", absolute(gaussian), caption, digits=None)
 
@@ -186,7 +191,7 @@ saved = save.table("median_paired", raw, caption, digits=None)
 replace(saved, frame=raw.loc[["IID", "Channel-Time"]])
 
 # %%
-say(findings.in_raw_units(gains, raw), findings.left_out(study.cases()))
+say(findings.in_raw_units(gains, raw))
 
 # %% [markdown]
 # ## The answer

@@ -18,9 +18,13 @@
 # facts we first plant a bug and see it caught.
 
 # %% tags=["parameters"]
-profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
+profile = "demo"  # "demo", "paper", "relatives", "field", "fev", or the path of a params file
 out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
+seed = None  # the root of every random stream; None keeps the profile's, here and below
+n = None  # the number of paths with fixed marginals
+seeds = None  # the number of sampling seeds
+overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 
 # %%
 from dataclasses import replace
@@ -30,7 +34,7 @@ import pandas as pd
 
 import copulalib as cl
 from copulalib.backbones import checked_forecast, make_backbone
-from copulalib.couplings import COUPLINGS, channel_time, separable
+from copulalib.couplings import COUPLINGS, PAPER_METHODS, channel_time, separable
 from copulalib.draw import Draw
 from copulalib.marginals import stratified
 from copulalib.study import Study
@@ -38,14 +42,13 @@ from copulalib.study.data.cells import select_cells
 from copulalib.study.data.tasks import last_windows
 from copulalib.study.params import TaskParams
 from copulalib.study.report.display import picture, say
-from copulalib.study.report.panels import HISTORY, OUTCOME, colour, legend_above, panels
+from copulalib.study.report.panels import HISTORY, OUTCOME, colour, for_figure, legend_above, panels
 from copulalib.study.results.audit import Audit, gap
-from copulalib.study.run.scoring import as_coupling
 
-study = Study(profile, out, skip_missing)
+study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("10_audit")
 findings = save.findings()
-say(study)
+say(study, study.needs_live_model("The check on batch mates"))
 
 # %% [markdown]
 # Every check measures a **gap**: the largest difference between two arrays, taken relative to the values
@@ -59,8 +62,7 @@ assert by_hand == gap(found, expected) == 0.01
 
 audit = Audit()
 n = study.params.controlled.n
-papers_methods = ["iid", "temporal", "channel", "channel-time", "schaake"]
-methods = [*COUPLINGS, "equicorrelated", "permuted"]
+methods = [*COUPLINGS, "equicorrelated", "permuted", *study.couplings]
 
 # %% [markdown]
 # ## Does every method get the same marginals?
@@ -83,20 +85,25 @@ def marginal_gaps(case, sampling="fixed"):
 # %% [markdown]
 # For a bug, suppose that the benchmark had sampled directly by mistake, drawing each value at random. The
 # methods would then differ in their values, and not only in their order. Any cell would show that, so we take
-# the first on which all five methods run, and look at the last step of its first channel.
+# the first on which all methods run, and look at the last step of its first channel.
 
 # %%
 case = max(study.cases(), key=lambda case: case.supports("schaake"))
-shown = list(filter(case.supports, papers_methods))
-labels = [as_coupling(method).label for method in shown]
+shown = list(filter(case.supports, study.methods))
+labels = [method.label for method in shown]
 
 figure, (row,) = panels(1, 2, 8, 2.4, sharex=True, sharey=True)
 titles = {"fixed": "Fixed marginals", "direct": "The bug: direct sampling"}
 for axes, (sampling, title) in zip(row, titles.items(), strict=True):
     for y, (method, label) in enumerate(zip(shown, labels, strict=True)):
         values = case.paths(method, sampling, n)[0][:, 0, -1]
-        axes.plot(values, np.full(n, -y), "|", color=colour(label), markersize=14, mew=1.5)
-    axes.set(title=title, xlabel="value", yticks=-np.arange(len(shown)), yticklabels=labels)
+        axes.plot(values, np.full(n, -y), "|", color=colour(label, y), markersize=14, mew=1.5)
+    axes.set(
+        title=title,
+        xlabel="value",
+        yticks=-np.arange(len(shown)),
+        yticklabels=[*map(for_figure, labels)],
+    )
     axes.margins(y=0.15)
 picture(figure, f"A tick for each path's value at one channel and step of {case.cell.task}.")
 
@@ -198,8 +205,10 @@ audit.record("The latent correlation is the Kronecker product", study.map(kronec
 knots, errors = [], []
 for each in study.cases():
     truth = each.standardise(each.cell.truth)
-    for raw, paths in zip(each.quantiles.values(), each.paths("median", "direct", n), strict=True):
-        knots.append(gap(paths, np.sort(raw, axis=2)[None, :, :, 4].repeat(n, axis=0)))
+    forecasts = each.quantiles.values(), each.marginals, each.paths("median", "direct", n)
+    for raw, marginals, paths in zip(*forecasts, strict=True):
+        for middle in np.flatnonzero(marginals.levels == 0.5):
+            knots.append(gap(paths, np.sort(raw, axis=2)[None, :, :, middle].repeat(n, axis=0)))
         median = each.standardise(paths[0])
         of_mean, of_max = abs(median.mean() - truth.mean()), abs(median.max() - truth.max())
         errors.append([np.linalg.norm(median - truth), of_mean, of_max])
@@ -219,13 +228,13 @@ audit.record("The median's scores are plain errors", [list(map(gap, recorded, er
 def rescored(case):
     truth, rows = case.standardise(case.cell.truth), []
     subsets = [case.target.pairs[kind][:, :2] for kind in ("channel", "time")]
-    for method in filter(case.supports, papers_methods):
+    for method in filter(case.supports, PAPER_METHODS):
         for paths in map(case.standardise, case.paths(method, "fixed", n)):
             rows.append([cl.variogram_score(paths, truth, s) if len(s) else 0.0 for s in subsets])
     return rows
 
 
-scores = study.score(study.controlled(papers_methods))
+scores = study.score(study.controlled(PAPER_METHODS))
 recorded = scores.loc[scores["Seed"] == 0, ["Ch.-VS", "Time-VS"]].dropna().to_numpy()
 again = np.concatenate(study.map(rescored))
 pair_gaps = [gap(ours, theirs) for ours, theirs in zip(recorded, again, strict=True)]
@@ -318,7 +327,7 @@ audit.record("Changing the future changes no path", [moved], tolerance=0)
 cell, mates = study.cells[0], []
 batches = [cell.history, cell.history + 1], [cell.history, -3 * cell.history[::-1, ::-1]]
 for forecaster in study.forecasters:
-    for mode in forecaster.modes if forecaster.absence is None else ():
+    for mode in forecaster.modes if forecaster.live and forecaster.absence is None else ():
         mates.append(gap(*(forecaster.forecast(b, cell.horizon, mode)[0] for b in batches)))
 audit.record("A forecast ignores its batch mates", [mates], 1e-4)
 

@@ -16,9 +16,13 @@
 # The scores so far only rank the methods. The best of them could still be badly wrong, so here we count.
 
 # %% tags=["parameters"]
-profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
+profile = "demo"  # "demo", "paper", "relatives", "field", "fev", or the path of a params file
 out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
+seed = None  # the root of every random stream; None keeps the profile's, here and below
+n = None  # the number of paths with fixed marginals
+seeds = None  # the number of sampling seeds
+overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 
 # %%
 import numpy as np
@@ -32,7 +36,7 @@ from copulalib.study.report.panels import panels, per_task
 from copulalib.study.results.gains import OVERALL
 from copulalib.study.results.means import absolute, cell_means, common_support, resample
 
-study = Study(profile, out, skip_missing)
+study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("11_calibration")
 findings = save.findings()
 say(study)
@@ -123,7 +127,7 @@ picture(
 # methods stands one of ours, Matched, which [notebook 13](13_beyond_the_paper.ipynb) explains.
 
 # %% tags=["stepped"]
-methods = ["iid", "temporal", "channel", "channel-time", "schaake", "matched"]
+methods = list(dict.fromkeys([*study.methods, COUPLINGS["matched"]]))
 metrics = ["Marginal coverage", "Total coverage", "Peak coverage"]
 scores = common_support(study.score(Experiment(methods, "direct", [1000], 1, metrics)))
 coverage = 100 * absolute(scores, ["Backbone", "Method"])
@@ -208,17 +212,17 @@ def histograms(case):
             batch = case.ensembles(paths)
             for feature in features:
                 (samples,), truth = batch.functional(feature)
-                labels = backbone, COUPLINGS[method].label, feature, case.cell.task
+                labels = backbone, method.label, feature, case.cell.task
                 found[labels] = Ranks.among(samples.T, truth).histogram(bins)
     return pd.DataFrame(found).T.rename_axis(keys)
 
 
 keys = ["Backbone", "Method", "Feature", "Task"]
-cases = [case for case in study.cases() if case.supports("schaake")]
+cases = [case for case in study.cases() if all(map(case.supports, methods))]
 shares = pd.concat(study.map(histograms, cases)).groupby(keys).mean().groupby(keys[:3]).mean()
 
 # %%
-labels = [COUPLINGS[method].label for method in methods]
+labels = [method.label for method in methods]
 figure = findings.histogram_figure(shares, study.backbones, features, labels)
 caption = f"Rank histograms, tasks weighted equally; flat is ideal, and bars are cut at 0.5. Direct, N = {n}."
 save.figure("rank_histograms", figure, caption)

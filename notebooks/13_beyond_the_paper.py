@@ -23,9 +23,13 @@
 # and then look for where it wins and where it loses.
 
 # %% tags=["parameters"]
-profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
+profile = "demo"  # "demo", "paper", "relatives", "field", "fev", or the path of a params file
 out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
+seed = None  # the root of every random stream; None keeps the profile's, here and below
+n = None  # the number of paths with fixed marginals
+seeds = None  # the number of sampling seeds
+overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 
 # %%
 from itertools import combinations
@@ -36,7 +40,7 @@ from scipy.stats import norm
 
 import copulalib as cl
 from copulalib.backbones.var import fit_var
-from copulalib.couplings import COUPLINGS, across_steps, channel, channel_time
+from copulalib.couplings import COUPLINGS, PAPER_METHODS, across_steps, channel, channel_time
 from copulalib.draw import Coupling
 from copulalib.matched.arrange import Targets, arranged
 from copulalib.matched.blend import Blend, marginal_spread, roughness_correlation
@@ -47,7 +51,7 @@ from copulalib.study.results.means import absolute, per_cell, skill
 from copulalib.study.run.metrics import JOINT_METRICS, PAPER_METRICS
 from copulalib.study.run.scoring import Case
 
-study = Study(profile, out, skip_missing)
+study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("13_beyond_the_paper")
 findings = save.findings()
 say(study)
@@ -361,7 +365,7 @@ def distances(case, n=500):
     fit = fit_var(case.cell.history)
     own = Case(case.cell, {("VAR", "multivariate"): fit.quantiles(case.cell.horizon)}, case.seed)
     truth, again = fit.simulate(own.noise(n, [1, 2]))
-    methods = ["iid", "temporal", "channel", "channel-time", "schaake", "matched"]
+    methods = [*PAPER_METHODS, "matched"]
     ensembles = {COUPLINGS[m].label: own.paths(m, "direct", n)[0] for m in methods}
     target, rows = own.ensembles(truth), []
     for label, paths in {**ensembles, "True paths again": again}.items():

@@ -20,9 +20,13 @@
 # that couples both steps and channels, and call a gain *clear* if its 95% interval lies above zero.
 
 # %% tags=["parameters"]
-profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
+profile = "demo"  # "demo", "paper", "relatives", "field", "fev", or the path of a params file
 out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
+seed = None  # the root of every random stream; None keeps the profile's, here and below
+n = None  # the number of paths with fixed marginals
+seeds = None  # the number of sampling seeds
+overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 
 # %%
 from dataclasses import replace
@@ -40,7 +44,7 @@ from copulalib.study.report.sentences import listed
 from copulalib.study.results.means import absolute, common_support, per_cell, pooled, skill
 from copulalib.study.run.metrics import JOINT_METRICS
 
-study = Study(profile, out, skip_missing)
+study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("14_sensitivity")
 findings = save.findings()
 say(study)

@@ -21,9 +21,13 @@
 # *Max CRPS* judge a path's mean and its maximum. A *budget* is a number of paths, N.
 
 # %% tags=["parameters"]
-profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
+profile = "demo"  # "demo", "paper", "relatives", "field", "fev", or the path of a params file
 out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
+seed = None  # the root of every random stream; None keeps the profile's, here and below
+n = None  # the number of paths with fixed marginals
+seeds = None  # the number of sampling seeds
+overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 
 # %%
 import numpy as np
@@ -55,7 +59,7 @@ from copulalib.study.results.verdicts import (
 )
 from copulalib.study.run.metrics import JOINT_METRICS, PAPER_METRICS
 
-study = Study(profile, out, skip_missing)
+study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("15_published_and_reproduced")
 findings = save.findings()
 say(study)

@@ -17,9 +17,13 @@
 # We first see how far apart the two can be, then build a coupling from errors, and then test it.
 
 # %% tags=["parameters"]
-profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
+profile = "demo"  # "demo", "paper", "relatives", "field", "fev", or the path of a params file
 out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
+seed = None  # the root of every random stream; None keeps the profile's, here and below
+n = None  # the number of paths with fixed marginals
+seeds = None  # the number of sampling seeds
+overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 
 # %%
 import numpy as np
@@ -37,10 +41,10 @@ from copulalib.study.results.gains import gains
 from copulalib.study.results.means import CELL, resample, skill
 from copulalib.study.run import rolling_origins
 
-study = Study(profile, out, skip_missing)
+study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("16_residual_method")
 findings = save.findings()
-say(study)
+say(study, study.needs_live_model("Forecasting from further origins"))
 
 # %% [markdown]
 # ## A cycle plus noise

@@ -17,9 +17,13 @@
 # count is worth, and what is to blame when it is low.
 
 # %% tags=["parameters"]
-profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
+profile = "demo"  # "demo", "paper", "relatives", "field", "fev", or the path of a params file
 out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
+seed = None  # the root of every random stream; None keeps the profile's, here and below
+n = None  # the number of paths with fixed marginals
+seeds = None  # the number of sampling seeds
+overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 
 # %%
 import numpy as np
@@ -34,10 +38,10 @@ from copulalib.study.report.panels import for_figure, gallery, legend_above, pan
 from copulalib.toolkit.backtest.figures import draw_coverage, draw_ranks, draw_totals, rank_shares
 from copulalib.toolkit.backtest.uncertainty import margin, share
 
-study = Study(profile, out, skip_missing)
+study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("17_backtest")
 findings = save.findings()
-say(study)
+say(study, study.needs_live_model("The backtest of real series"))
 
 # %% [markdown]
 # ## A backtest by hand

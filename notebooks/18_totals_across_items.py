@@ -18,9 +18,13 @@
 # other on made-up stores, and then see how far the cures carry on real ones.
 
 # %% tags=["parameters"]
-profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
+profile = "demo"  # "demo", "paper", "relatives", "field", "fev", or the path of a params file
 out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
+seed = None  # the root of every random stream; None keeps the profile's, here and below
+n = None  # the number of paths with fixed marginals
+seeds = None  # the number of sampling seeds
+overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 
 # %%
 import numpy as np
@@ -38,10 +42,10 @@ from copulalib.toolkit.paths.coherent import reconciled
 from copulalib.toolkit.paths.origin import paths_at
 from copulalib.toolkit.paths.request import Request
 
-study = Study(profile, out, skip_missing)
+study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("18_totals_across_items")
 findings = save.findings()
-say(study)
+say(study, study.needs_live_model("Forecasting sets of many items"))
 
 # %% [markdown]
 # ## A little in common goes a long way

@@ -19,9 +19,13 @@
 # [the `field` profile](../outputs/field/notebooks/19_published_forecasts.md) has.
 
 # %% tags=["parameters"]
-profile = "demo"  # "demo", "fev", "field", "paper", or the path of a params file
+profile = "demo"  # "demo", "paper", "relatives", "field", "fev", or the path of a params file
 out = None  # the output folder; outputs/PROFILE by default
 skip_missing = False  # go on without the tasks and backbones that cannot be had
+seed = None  # the root of every random stream; None keeps the profile's, here and below
+n = None  # the number of paths with fixed marginals
+seeds = None  # the number of sampling seeds
+overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 
 # %%
 from dataclasses import replace
@@ -44,7 +48,7 @@ from copulalib.toolkit.paths.origin import Origin, paths_at
 from copulalib.toolkit.paths.request import Request
 from copulalib.toolkit.tables.rounds import Rounds
 
-study = Study(profile, out, skip_missing)
+study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("19_published_forecasts")
 findings = save.findings()
 published = {forecasts.name: forecasts for forecasts in study.published_forecasts()}

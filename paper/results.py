@@ -38,7 +38,9 @@ class Results:
             )
         except FileNotFoundError:
             raise self._lacks("study") from None
-        self.entries: dict[str, dict[str, Any]] = contents["entries"]
+        self.entries: dict[str, dict[str, Any]] = {
+            key: entry for key, entry in contents["entries"].items() if not entry.get("outdated")
+        }
         self.backbones = [backbone["name"] for backbone in self.about["backbones"]]
         self.notes = " ".join(self.about["notes"])
         self.files: dict[str, Path] = {}

@@ -9,7 +9,7 @@ from typing import Any
 
 from .. import __version__
 from ..errors import CopulalibError, CopulalibWarning
-from . import backtest, inputs, paths, study
+from . import backtest, cells, inputs, paths, study
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -18,8 +18,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"copulalib {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, module in (("paths", paths), ("backtest", backtest), ("study", study)):
-        text = module.__doc__
+    for module in (paths, backtest, study, cells):
+        name, text = module.__name__.rpartition(".")[2], module.__doc__
         command = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
         module.add_flags(command)
         command.set_defaults(run=module.run)

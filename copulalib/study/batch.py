@@ -10,6 +10,7 @@ from pathlib import Path
 from .._support.parallel import connect
 from .._support.progress import duration
 from ..backbones.run_memo import RUN_VARIABLE
+from .params import load_params
 from .report.pages import publish
 from .run.headless import environment, execute, notebook_sources
 from .run.needs import forecast_for
@@ -17,7 +18,8 @@ from .study import WITHOUT_VARIABLE, Study
 
 
 def run_study(args: Namespace) -> None:
-    sources, began = notebook_sources(args.only), time.monotonic()
+    sources = notebook_sources(args.only or load_params(args.profile)[0].notebooks)
+    began = time.monotonic()
     logging.getLogger("papermill").setLevel(logging.ERROR)
     settings = {
         "COPULALIB_CACHE": args.cache and args.cache.resolve(),
@@ -49,7 +51,9 @@ def run_study(args: Namespace) -> None:
         for i, source in enumerate(sources, 1):
             print(f"[{i:2}/{len(sources)}] {source.stem}", flush=True)
             start = time.monotonic()
-            publish(execute(source, parameters, study.out / "executed", Path(scratch)), study.out)
+            executed = execute(source, parameters, study.out / "executed", Path(scratch))
+            if study.params.pages:
+                publish(executed, study.out)
             print(f"        done in {time.monotonic() - start:.0f} s", flush=True)
     print(f"The run took {duration(time.monotonic() - began)}.")
     print(f"Results: {study.out / 'README.md'}")

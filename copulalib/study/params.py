@@ -1,18 +1,41 @@
 """A profile's params file, validated on load."""
 
+import functools
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-import yaml
-from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    SecretStr,
+    ValidationError,
+    model_validator,
+)
 
+from .._support.streams import digest
 from ..errors import CopulalibError, unknown
-from .places import shipped, working_folder
+from .params_yaml import parse
+from .places import shipped_profiles, working_folder
 
 Count = Annotated[int, Field(ge=1, strict=True)]
 Budget = Annotated[int, Field(ge=2, strict=True)]
 Name = Annotated[str, Field(min_length=1)]
+SAVED = "saved"
+"""The `kind` of a backbone that is a file of forecasts."""
+
+
+def _distinct(names: list[str]) -> list[str]:
+    for name in names:
+        if names.count(name) > 1:
+            raise ValueError(f"{name!r} is given twice; keep one, or rename one")
+    return names
+
+
+Names = Annotated[list[str], AfterValidator(_distinct)]
 
 
 class Strict(BaseModel):
@@ -21,6 +44,8 @@ class Strict(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, str) and "kind" in cls.model_fields:
+            return {"kind": data}
         for key in data if isinstance(data, dict) else ():
             if key not in cls.model_fields:
                 raise unknown("key", key, cls.model_fields)
@@ -36,7 +61,7 @@ class ReadParams(Strict):
     separator: str | None = None
     encoding: str | None = None
     sheet: str | None = None
-    id_column: str | list[str] | None = None
+    id_column: str | Names | None = None
     time_column: str | None = None
     channel_column: str | None = None
     value_column: str | None = None
@@ -51,7 +76,7 @@ class TaskParams(Strict):
     name: Name
     horizon: Count
     windows: Count = 8
-    targets: list[str] | None = None
+    targets: Names | None = None
     family: str | None = None
     """Tasks of one family share their underlying data."""
     description: str | None = Field(default=None, exclude=True)
@@ -82,7 +107,7 @@ class ItemSetParams(Strict):
     read: ReadParams = ReadParams()
     group: str | None = None
     """The column that groups the items."""
-    targets: list[str] | None = None
+    targets: Names | None = None
     """The columns of a wide table that are items; by default all."""
     without: list[str] = []
     """Ids to leave out, such as a national total."""
@@ -129,6 +154,34 @@ class BackboneParams(Strict):
     device: str = "auto"
     batch_size: Count | None = None
     settings: dict[str, Any] = {}
+    file: str | None = None
+    read: ReadParams = ReadParams()
+
+    @model_validator(mode="after")
+    def _keys_of_its_kind(self) -> Self:
+        saved = {"file", "read"}
+        if self.kind == SAVED and self.file is None:
+            raise ValueError("saved forecasts need their `file`")
+        if self.kind == SAVED and len(self.modes or ()) > 1:
+            raise ValueError("a file holds one mode; give the other as a backbone of its own")
+        live = self.model_fields_set - saved - {"kind", "name", "modes"}
+        for key in sorted(live if self.kind == SAVED else self.model_fields_set & saved):
+            raise ValueError(f"a backbone of the kind {self.kind!r} takes no `{key}`; remove it")
+        return self
+
+
+class CouplingParams(Strict):
+    kind: Name
+    """One of the library's methods, or `file.py:name` for a function or a `Coupling`."""
+    name: Name | None = None
+
+
+class PathsParams(Strict):
+    """Sample paths that were made elsewhere."""
+
+    name: Name
+    file: Name
+    read: ReadParams = ReadParams()
 
 
 class CellParams(Strict):
@@ -170,6 +223,12 @@ class Params(Strict):
     """A caveat to print beside every result."""
     item_sets: list[ItemSetParams] = []
     published_forecasts: list[ForecastSetParams] = []
+    couplings: list[CouplingParams] = []
+    paths: list[PathsParams] = []
+    notebooks: Names | None = Field(default=None, exclude=True)
+    """The numbers of those that `copulalib study` runs; by default all."""
+    pages: bool = Field(default=True, exclude=True)
+    """Whether it publishes each as a page."""
     extends: str | None = None
     add_tasks: list[TaskParams] = []
     add_backbones: list[BackboneParams] = []
@@ -189,19 +248,8 @@ class Params(Strict):
         return self
 
 
-class _Loader(yaml.SafeLoader):
-    """YAML would keep the last of two equal keys without a word."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        keys = [key.value for key, _ in node.value]
-        for key in keys:
-            if keys.count(key) > 1:
-                raise yaml.YAMLError(f"the key {key!r} appears twice")
-        return super().construct_mapping(node, deep)
-
-
 def locate(profile: str | Path, folder: Path) -> Path:
-    profiles = {path.stem: path for path in sorted(shipped("params").glob("*.yaml"))}
+    profiles = shipped_profiles()
     path = profiles.get(str(profile), folder / Path(profile).expanduser())
     if path.is_file():
         return path.resolve()
@@ -214,17 +262,20 @@ def _read(path: Path, seen: tuple[Path, ...] = ()) -> dict[str, Any]:
     """The file's keys, laid over those of the profile that it extends."""
     if path in seen:
         raise CopulalibError(f"{path.name} extends itself; remove one `extends`")
-    try:
-        data = yaml.load(path.read_bytes(), _Loader)
-    except yaml.YAMLError as error:
-        problem = " ".join(str(error).split())
-        raise CopulalibError(f"{path.name} is not valid UTF-8 YAML: {problem}") from None
-    if not isinstance(data, dict):
-        raise CopulalibError(f"{path.name} must hold keys and values, such as `extends: demo`")
+    data = parse(path.read_bytes(), path.name)
     merged: dict[str, Any] = {}
     if data.get("extends"):
         merged = _read(locate(str(data["extends"]), path.parent), (*seen, path))
+    if seen and path in shipped_profiles().values():  # its own code lies beside it
+        for backbone in data.get("backbones", ()):
+            if ".py:" in backbone["kind"]:
+                backbone["kind"] = str(path.parent / backbone["kind"])
     merged["name"] = re.sub(r"[^\w .+-]|^\W", "_", path.stem)
+    return _overlay(merged, data)
+
+
+def _overlay(base: dict[str, Any], data: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
     for key, value in data.items():
         both = isinstance(value, dict) and isinstance(merged.get(key), dict)
         merged[key] = {**merged[key], **value} if both else value
@@ -234,13 +285,51 @@ def _read(path: Path, seen: tuple[Path, ...] = ()) -> dict[str, Any]:
     return merged
 
 
-def load_params(profile: str | Path) -> tuple[Params, Path]:
-    """A profile by name or file, and the folder that its relative paths start from."""
-    path = locate(profile, working_folder())
+def _validated(data: dict[str, Any], source: str) -> Params:
     try:
-        return Params.model_validate(_read(path)), path.parent
+        return Params.model_validate(data)
     except ValidationError as error:
         first = error.errors()[0]
         place = "".join(f"{part}: " for part in [".".join(map(str, first["loc"]))] if part)
         message = first["msg"].removeprefix("Value error, ")
-        raise CopulalibError(f"{path.name}: {place}{message}") from None
+        raise CopulalibError(f"{source}: {place}{message}") from None
+
+
+def load_params(
+    profile: str | Path,
+    seed: int | None = None,
+    n: int | None = None,
+    seeds: int | None = None,
+    overrides: Mapping[str, Any] | str | None = None,
+) -> tuple[Params, Path]:
+    """A profile by name or file, and the folder that its relative paths start from.
+
+    Whatever overrides the file is added to the profile's name, as in `paper+seed1+n20`.
+    """
+    path = locate(profile, working_folder())
+    data = _read(path)
+    params = _validated(data, path.name)
+    if isinstance(overrides, str):  # as papermill's -p hands it over
+        overrides = parse(overrides.encode(), "overrides")
+    if not isinstance(overrides or {}, Mapping) or "extends" in (overrides or {}):
+        raise CopulalibError("overrides must be a dictionary of params keys other than `extends`")
+    data = _overlay(data, overrides or {})
+    marks: list[str] = []
+    for name, value, keys in (
+        ("seed", seed, {"seed": seed}),
+        ("n", n, {"controlled": {"n": n}}),
+        ("seeds", seeds, {"controlled": {"seeds": seeds}, "direct": {"seeds": seeds}}),
+    ):
+        if value is not None:
+            data, marks = _overlay(data, keys), [*marks, f"{name}{value}"]
+    if overrides or marks:
+        params = _validated(data, "the overrides")
+        marks += [digest(repr(overrides))[:8]] if overrides else []
+        params = params.model_copy(update={"name": "+".join([params.name, *marks])})
+    return params, path.parent
+
+
+@functools.cache
+def shipped_tasks() -> list[TaskParams]:
+    """The tasks of the shipped profiles."""
+    return [task for name in shipped_profiles() for task in load_params(name)[0].tasks]

@@ -1,49 +1,43 @@
 """One profile, opened: its cells, its forecasts, its scores and its output folder."""
 
-import contextlib
 import os
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 
+from .._support.checks import Floats
 from .._support.parallel import Pool
 from .._support.progress import progress
-from ..backbones import Unavailable
+from ..couplings import COUPLINGS, PAPER_METHODS, Method
 from ..draw import Coupling
-from ..errors import CopulalibError, unknown
-from .data.cells import Cell, select_cells
+from ..errors import CopulalibError, joined, notify
+from .data.cells import Cell
 from .data.data_files import DataFiles
 from .data.forecast_sets import ForecastSet, load_forecast_set
 from .data.item_sets import ItemSet, load_item_set
+from .data.left_out import LeftOut
 from .data.pinned import find_source
+from .data.population import NO_CELLS, Population
 from .data.synthetic import synthetic_cell
-from .data.tasks import Series, load_series, load_windows
-from .params import ForecastSetParams, TaskParams, load_params
-from .places import cache_folder, output_folder
+from .data.tasks import Series, load_series
+from .params import SAVED, ForecastSetParams, load_params
+from .places import cache_folder, is_a_profiles_folder, output_folder
 from .report.outputs import Outputs
 from .results.means import baseline_note, paired
+from .run import caveats
 from .run.experiments import run_experiment
 from .run.forecaster import Forecaster
 from .run.metrics import PAPER_METRICS
+from .run.own_work import SavedForecaster, couplings_digest, own_couplings, own_paths
 from .run.provenance import provenance
 from .run.scoring import Case, Experiment
 from .run.store import Store
 
 Result = TypeVar("Result")
 WITHOUT_VARIABLE = "COPULALIB_WITHOUT"
-ON_REQUEST = "left out on request"
-
-
-def _unwanted(declared: Sequence[TaskParams | Forecaster]) -> set[str]:
-    names = {name.strip() for name in os.environ.get(WITHOUT_VARIABLE, "").split(";")} - {""}
-    known = [entry.name for entry in declared]
-    for name in sorted(names - set(known)):
-        raise unknown("task or backbone to leave out:", name, known)
-    return names
 
 
 def _pool() -> Pool:
@@ -61,8 +55,13 @@ class Study:
         out: the output folder; outputs/PROFILE by default.
         skip_missing: go on without the tasks and backbones that cannot be had. Every output then
             names them.
+        seed: the root of every random stream, in place of the profile's.
+        n: the number of paths with fixed marginals.
+        seeds: the number of sampling seeds, in both protocols.
+        overrides: any other keys of the params, such as `{"direct": {"budgets": [20]}}`.
 
-    The variable COPULALIB_WITHOUT names tasks and backbones to leave out even if they can be had,
+    A run that overrides anything gets a folder of its own, such as outputs/paper+seed1. The
+    variable COPULALIB_WITHOUT names tasks and backbones to leave out even if they can be had,
     separated by semicolons.
     """
 
@@ -71,50 +70,86 @@ class Study:
         profile: str | Path = "demo",
         out: str | Path | None = None,
         skip_missing: bool = False,
+        seed: int | None = None,
+        n: int | None = None,
+        seeds: int | None = None,
+        overrides: Mapping[str, Any] | str | None = None,
     ) -> None:
-        self.params, folder = load_params(profile)
+        self.params, folder = load_params(profile, seed, n, seeds, overrides)
         self.out = output_folder(self.params.name, out)
+        if (overrides or {seed, n, seeds} != {None}) and is_a_profiles_folder(self.out):
+            raise CopulalibError(
+                f"{out} holds a profile's own results, which a run with overrides would replace; "
+                "leave `out` unset, or name another folder"
+            )
         self.pool = _pool()
-        self.left_out: dict[str, str] = {}
         self._files = DataFiles(folder)
         self._scores = Store(cache_folder() / "scores")
         self._cases: dict[tuple[bool, bool], list[Case]] = {}
+        self.couplings = own_couplings(self.params, folder)
+        """Those that the params add."""
+        self.couplings_digest = couplings_digest(self.params, folder)
 
-        forecasters = [Forecaster(b, folder, cache_folder()) for b in self.params.backbones]
+        # Live models come first, since the notebooks illustrate and roll origins with the first.
+        forecasters = [
+            SavedForecaster(b, self._files, cache_folder())
+            if b.kind == SAVED
+            else Forecaster(b, folder, cache_folder())
+            for b in sorted(self.params.backbones, key=lambda b: b.kind == SAVED)
+        ]
         if len({forecaster.name for forecaster in forecasters}) < len(forecasters):
             raise CopulalibError("two backbones share a name; give one of them its own `name`")
-        self._unwanted = _unwanted([*self.params.tasks, *forecasters])
-        forecasters = self._available(forecasters, Forecaster.check)
-        self.items: dict[str, int] = {}
+        unwanted = {name.strip() for name in os.environ.get(WITHOUT_VARIABLE, "").split(";")} - {""}
+        declared = [task.name for task in self.params.tasks] + [f.name for f in forecasters]
+        self.left_out = LeftOut(unwanted, declared)
+        self.forecasters = forecasters
+        self._keep(lambda forecaster: forecaster.check())
+        population = Population(self.params, self._files, self.left_out)
+        self.items = population.items
         """How many items each task has, before any are chosen."""
-        self.cells: list[Cell] = []
-        self.later_cells: list[Cell] = []
+        self.cells = population.cells
+        self.later_cells = population.later_cells
         """The same items' windows after those of `cells`. The paper's tables never use them."""
-        for task in self.params.tasks:
-            with self._unless_missing(f"task {task.name}"):
-                self._require_wanted(task.name)
-                windows = load_windows(task, self._files, self.params.cells.max_context)
-                self.items[task.name] = len({window.item for window in windows})
-                self.cells += select_cells(windows, self.params.cells)
-                self.later_cells += select_cells(windows, self.params.cells, later=True)
-        for items in self.params.item_sets:
-            with self._unless_missing(f"item set {items.name}"):
-                self._files.paths(items)
-        for published in self.params.published_forecasts:
-            with self._unless_missing(f"forecasts {published.name}"):
-                self._files.used += self._files.pinned.paths(published.forecasts)
-                self._files.used += self._files.pinned.paths(published.outcomes)
-        self._stop_if_incomplete(skip_missing, bool(forecasters))
-        self.forecasters = self._available(
-            forecasters, lambda f: f.prepare(self.cells, self.later_cells)
-        )
-        self._stop_if_incomplete(skip_missing, bool(self.forecasters))
+        self._find_other_files()
+        self._stop_if_incomplete(skip_missing)
+        self._keep(lambda forecaster: forecaster.prepare(self.cells, self.later_cells))
+        self._stop_if_incomplete(skip_missing)
+
+        self._without_later = [f.name for f in self.forecasters if not f.covers(self.later_cells)]
+        if self._without_later:
+            self.later_cells = []
+        if not self.forecasters[0].live:
+            self.params = self.params.model_copy(update={"rolling_origins": None, "item_sets": []})
+        cases = [Case(cell, {}, self.params.seed) for cell in self.cells]
+        self._notes = [
+            *filter(None, [self.params.note]),
+            *self.left_out.notes,
+            *population.notes,
+            *caveats.unsupported(self.methods, cases),
+            *(f"{n[0].upper()}{n[1:]}." for n in caveats.not_normal(self.couplings, cases)),
+            *caveats.of_backbones(self.forecasters, self.params, self.cells, self._field_tasks()),
+        ]
 
     def __repr__(self) -> str:
         tasks = len({cell.task for cell in self.cells})
         names = ", ".join(self.backbones)
         summary = f"Profile {self.params.name}: {tasks} tasks, {len(self.cells)} cells; {names}."
-        return " ".join(filter(None, [summary, baseline_note(self.backbones), *self.notes]))
+        later = self._without_later and (
+            "The later windows are left out, since they need a live model or saved forecasts, "
+            f"and {joined(self._without_later)} has none (see `copulalib cells --later`)."
+        )
+        parts = [summary, baseline_note(self.backbones), *self.notes, later or ""]
+        return " ".join(filter(None, parts))
+
+    def needs_live_model(self, what: str) -> str:
+        """The line with which a notebook says what saved forecasts cannot do, if there are any."""
+        saved = [forecaster.name for forecaster in self.forecasters if not forecaster.live]
+        return f"{what} needs a live model, so it goes without {joined(saved)}." if saved else ""
+
+    @property
+    def methods(self) -> list[Coupling]:
+        """What the benchmark compares: the paper's couplings, and then those of the params."""
+        return [*(COUPLINGS[name] for name in PAPER_METHODS), *self.couplings]
 
     @property
     def backbones(self) -> list[str]:
@@ -123,27 +158,7 @@ class Study:
     @property
     def notes(self) -> list[str]:
         """What must be said beside every result."""
-        notes = [self.params.note] if self.params.note else []
-        if self.left_out:
-            notes.append(f"Left out: {', '.join(self.left_out)}.")
-        notes += [
-            f"The weights of {f.name} are not those that the params file names."
-            for f in self.forecasters
-            if not f.identity["weights"].startswith(f.params.weights or "")
-        ]
-        scored = {cell.task for cell in self.cells}
-        fev = {t.name: t.fev for t in self.params.tasks if t.fev and t.name in scored}
-        notes += [note for f in self.forecasters for note in f.backbone.training_note(f.name, fev)]
-        uses_fracast = any(f.params.kind == "fracast" for f in self.forecasters)
-        field = self._field_tasks()
-        if uses_fracast and field:
-            seen = [name for name, entry in field.items() if find_source(entry).fracast_corpus]
-            known = f" (they have sets named like {', '.join(seen)})" if seen else ""
-            notes.append(
-                f"fracast's training corpora may hold any of the field data{known}, so its scores "
-                "are not known to be zero-shot."
-            )
-        return notes
+        return self._notes
 
     @property
     def credits(self) -> dict[str, str]:
@@ -193,15 +208,32 @@ class Study:
         return self._cases[all_modes, later]
 
     def forecast(self, cells: Sequence[Cell], all_modes: bool = False) -> list[Case]:
-        forecasts = {
-            (forecaster.name, mode): forecaster.quantiles(cells, mode, self.pool.workers)
+        """By every backbone that can: a file of saved forecasts holds only the profile's cells."""
+        sources = {
+            (forecaster.name, mode): forecaster
             for forecaster in self.forecasters
+            if forecaster.covers(cells)
             for mode in (forecaster.modes if all_modes else [forecaster.primary_mode])
         }
+        found = {key: f.quantiles(cells, key[1], self.pool.workers) for key, f in sources.items()}
         return [
-            Case(cell, {source: q[i] for source, q in forecasts.items()}, self.params.seed)
+            Case(
+                cell,
+                {key: quantiles[i] for key, quantiles in found.items()},
+                self.params.seed,
+                {key: f.levels(cell) for key, f in sources.items() if not f.live},
+            )
             for i, cell in enumerate(cells)
         ]
+
+    def own_paths(self) -> dict[str, dict[Cell, Floats]]:
+        """The sample paths (N, D, H) that the params name, by name and cell."""
+        budget = self.params.direct.budgets[-1]
+        return {
+            paths.name: own_paths(paths, self._files, self.cells, budget)
+            for paths in self.params.paths
+            if f"paths {paths.name}" not in self.left_out
+        }
 
     def forecast_everything(self) -> None:
         """Fill the marginal cache with the cells in every mode, and with the later cells."""
@@ -214,25 +246,37 @@ class Study:
         return self.forecast([synthetic_cell()])[0]
 
     def controlled(
-        self, methods: Sequence[str | Coupling], metrics: Sequence[str] = PAPER_METRICS
+        self, methods: Sequence[Method], metrics: Sequence[str] = PAPER_METRICS
     ) -> Experiment:
         """The profile's fixed-marginal protocol, for these methods."""
         protocol = self.params.controlled
         return Experiment(methods, "fixed", [protocol.n], protocol.seeds, metrics)
 
     def direct(
-        self, methods: Sequence[str | Coupling], metrics: Sequence[str] = PAPER_METRICS
+        self, methods: Sequence[Method], metrics: Sequence[str] = PAPER_METRICS
     ) -> Experiment:
         """The profile's direct-sampling protocol, for these methods."""
         protocol = self.params.direct
         return Experiment(methods, "direct", protocol.budgets, protocol.seeds, metrics)
 
-    def score(self, experiment: Experiment, cases: Sequence[Case] | None = None) -> pd.DataFrame:
-        """The tidy scores of an experiment, on `cases()` unless others are given."""
+    def score(
+        self,
+        experiment: Experiment,
+        cases: Sequence[Case] | None = None,
+        paths: Mapping[str, Mapping[Cell, Floats]] | None = None,
+    ) -> pd.DataFrame:
+        """The tidy scores of an experiment, on `cases()` unless others are given.
+
+        `paths`, as from `own_paths`, are scored beside its methods.
+        """
         cases = self.cases() if cases is None else cases
         if not cases:
             raise CopulalibError("there are no cases to score; check the tasks' windows")
-        return run_experiment(cases, experiment, self._scores, self.pool)
+        experiment = replace(experiment, methods=experiment.couplings)
+        if experiment.marginals == "direct":
+            for notice in caveats.not_normal(experiment.couplings, cases):
+                notify(notice)
+        return run_experiment(cases, experiment, self._scores, self.pool, paths)
 
     def map(
         self, function: Callable[[Case], Result], cases: Sequence[Case] | None = None
@@ -254,27 +298,27 @@ class Study:
         replicates, seed = self.params.bootstrap, self.params.seed
         return paired(scores, methods, against, replicates, seed, in_skill_points, families)
 
-    def _available(
-        self, forecasters: list[Forecaster], step: Callable[[Forecaster], None]
-    ) -> list[Forecaster]:
+    def _keep(self, step: Callable[[Forecaster], None]) -> None:
+        """Keep the backbones that get through this step."""
         kept = []
-        for forecaster in forecasters:
-            with self._unless_missing(f"backbone {forecaster.name}"):
-                self._require_wanted(forecaster.name)
+        for forecaster in self.forecasters:
+            with self.left_out.if_missing(f"backbone {forecaster.name}"):
+                self.left_out.require_wanted(forecaster.name)
                 step(forecaster)
                 kept.append(forecaster)
-        return kept
+        self.forecasters = kept
 
-    def _require_wanted(self, name: str) -> None:
-        if name in self._unwanted:
-            raise Unavailable(ON_REQUEST)
-
-    @contextlib.contextmanager
-    def _unless_missing(self, name: str) -> Iterator[None]:
-        try:
-            yield
-        except Unavailable as absence:
-            self.left_out[name] = str(absence)
+    def _find_other_files(self) -> None:
+        for items in self.params.item_sets:
+            with self.left_out.if_missing(f"item set {items.name}"):
+                self._files.paths(items)
+        for published in self.params.published_forecasts:
+            with self.left_out.if_missing(f"forecasts {published.name}"):
+                self._files.used += self._files.pinned.paths(published.forecasts)
+                self._files.used += self._files.pinned.paths(published.outcomes)
+        for paths in self.params.paths:
+            with self.left_out.if_missing(f"paths {paths.name}"):
+                self._files.own(paths.file)
 
     def _published(self) -> list[ForecastSetParams]:
         declared = self.params.published_forecasts
@@ -289,16 +333,6 @@ class Study:
             if data.field and f"{kind} {data.name}" not in self.left_out
         }
 
-    def _stop_if_incomplete(self, skip_missing: bool, any_backbone: bool) -> None:
-        names = defaultdict(list)
-        for name, reason in self.left_out.items():
-            names[reason].append(name)
-        reasons = "".join(f"\n  {', '.join(group)}: {reason}" for reason, group in names.items())
-        if not (any_backbone and self.cells):
-            lacking = "backbone" if self.cells else "task with a complete forecast window"
-            raise Unavailable(f"there is no {lacking} to run{':' if reasons else ''}{reasons}")
-        if set(names) - {ON_REQUEST} and not skip_missing:
-            raise Unavailable(
-                f"the profile cannot run in full:{reasons}\nTo go on without these, pass "
-                "--skip-missing (make: SKIP_MISSING=1; papermill: -p skip_missing True)."
-            )
+    def _stop_if_incomplete(self, skip_missing: bool) -> None:
+        lacking = NO_CELLS if not self.cells else None if self.forecasters else "backbone"
+        self.left_out.stop_if_incomplete(skip_missing, lacking)

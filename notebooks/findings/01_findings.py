@@ -46,14 +46,10 @@ def draw_histories(cases):
     return figure
 
 
-def sizes(population, tasks):
+def sizes(population):
     """How much the cells differ in size, and which of the tasks have none."""
     size = population["D"] * population["H"]
-    empty = [task for task in tasks if task not in population.index]
-    text = f"The size of a cell, in coordinates, is {span(size, '', 0)}."
-    return text + (
-        f" No window of {listed(empty)} has a whole future, so none is a cell." if empty else ""
-    )
+    return f"The size of a cell, in coordinates, is {span(size, '', 0)}."
 
 
 def draw_forecasts(cases):
@@ -62,7 +58,7 @@ def draw_forecasts(cases):
     for axes, case in zip(tiles, cases, strict=True):
         cell = case.cell
         past = cell.history[0, -max(3 * cell.horizon, 12) :]
-        fan(axes, past, case.marginals[0].quantiles[0], cell.truth[0], shade="#0072B2")
+        fan(axes, past, case.band[0], cell.truth[0], shade="#0072B2")
         axes.set_title(for_figure(f"{cell.task}\n{cell.channels[0]}"), fontsize=9)
     legend_above(figure, tiles[0])
     figure.supxlabel("steps from the forecast origin", fontsize=9)
@@ -121,6 +117,6 @@ def answer(population, overall):
     shares = listed(f"{share:.1f}% with {name}" for name, share in overall["Covered"].items())
     return (
         f"Each channel and step of {counted(population['Cells'].sum(), 'window')} from "
-        f"{counted(len(population), 'task')} is forecast from its history, as nine deciles. "
+        f"{counted(len(population), 'task')} is forecast from its history, as quantiles. "
         f"The share of outcomes inside the 80% band is {shares}."
     )

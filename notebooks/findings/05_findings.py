@@ -31,10 +31,10 @@ def _effect(gains, method, score):
 
 def verdicts(gains):
     """A line for each method: the score that it aims at, or all five."""
+    aims = {"Temporal": "Time-VS", "Channel": "Ch.-VS"}
     return [
-        _effect(gains, "Temporal", "Time-VS"),
-        _effect(gains, "Channel", "Ch.-VS"),
-        *(f"{method} {effects(gains.loc[method])}." for method in ("Channel-Time", "Schaake")),
+        _effect(gains, m, aims[m]) if m in aims else f"{m} {effects(gains.loc[m])}."
+        for m in gains.index.unique("Method")
     ]
 
 

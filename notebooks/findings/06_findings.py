@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from copulalib.study.report.panels import colour, legend_above, panels
+from copulalib.study.report.panels import colour, for_figure, legend_above, marker, panels
 from copulalib.study.report.sentences import BETTER, effect, effects, listed, number, shown_to_be
 from copulalib.study.run.metrics import JOINT_METRICS, PAPER_METRICS
 
@@ -14,11 +14,11 @@ def draw_budgets(at, fixed):
     figure, (row,) = panels(1, fixed.shape[1], 9, 3.2)
     for axes, metric in zip(row, fixed, strict=True):
         axes.axhline(0, color="0.3", linewidth=0.8)
-        for i, (method, marker) in enumerate(zip(fixed.index, "osD^", strict=True)):
-            own, shade = table.xs((method, metric), level=("Method", "Metric")), colour(method)
-            x = np.arange(len(at)) + 0.09 * (i - 1.5)
+        for i, method in enumerate(fixed.index):
+            own, shade = table.xs((method, metric), level=("Method", "Metric")), colour(method, i)
+            x = np.arange(len(at)) + 0.36 * ((i + 0.5) / len(fixed) - 0.5)
             axes.vlines(x, own["Low"], own["High"], color=shade, linewidth=1, alpha=0.6)
-            axes.plot(x, own["Delta"], marker=marker, markersize=4, color=shade, label=method)
+            axes.plot(x, own["Delta"], f"-{marker(i)}", ms=4, color=shade, label=for_figure(method))
             axes.axhline(fixed.loc[method, metric], color=shade, linestyle="--", linewidth=0.8)
         axes.set(title=f"{metric} skill (%)", xlabel="paths N")
         axes.set_xticks(range(len(at)), map(str, at))

@@ -25,7 +25,7 @@ def three_futures(case, channel, futures, ratios):
     past, steps = cell.history[channel, -max(cell.horizon // 2, 4) :], np.arange(cell.horizon) + 1
     figure, (row,) = panels(1, len(ratios), 9.5, 3, sharey=True)
     for axes, (label, ratio) in zip(row, ratios.items(), strict=True):
-        fan(axes, past, case.marginals[0].quantiles[channel], cell.truth[channel])
+        fan(axes, past, case.band[channel], cell.truth[channel])
         style = {"color": "#0072B2", "markersize": 3, "linewidth": 1, "label": "one path"}
         axes.plot(steps, futures[label][0, channel], ".-", **style)
         axes.set_title(f"{label}\ntypical move: {ratio:.0f}% of the outcome's", fontsize=10)
@@ -114,15 +114,6 @@ def in_raw_units(gains, raw):
     if not found:
         return "These intervals give the same verdicts as the percentages."
     return f"The weights change some verdicts: in these units, {', and '.join(found)}."
-
-
-def left_out(cases):
-    """The cells that Schaake's need for a long history keeps out of the comparison."""
-    count = sum(not case.supports("schaake") for case in cases)
-    return count and (
-        f"The history is too short for Schaake in {counted(count, 'cell')}, left out above. "
-        "The saved table median_gaussian_support scores the other methods on every cell."
-    )
 
 
 def answer(gains):

@@ -56,7 +56,9 @@ def histogram_figure(shares, backbones, features, labels):
         for axes, label in zip(row, labels, strict=True):
             axes.bar(range(bins), shares.loc[backbone, label, feature], color=colour(label))
             axes.axhline(1 / bins, color="black", linewidth=0.8)
-            axes.set(xticks=[], ylim=(0, 0.5), title=label if row[0] is grid[0, 0] else "")
+            axes.set(
+                xticks=[], ylim=(0, 0.5), title=for_figure(label) if row[0] is grid[0, 0] else ""
+            )
         row[0].set_ylabel(for_figure(f"{backbone}\n{feature}"))
     figure.supxlabel("rank of the outcome among the paths, from lowest to highest", fontsize=9)
     return figure

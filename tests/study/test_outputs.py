@@ -43,7 +43,7 @@ def test_a_score_table_leaves_out_the_last_bits_too(workdir):
 def test_a_table_is_out_of_date_once_its_notebook_does_something_else(workdir, monkeypatch):
     save = Study(write_profile()).outputs("05_controlled_benchmark")
     save.table("mine", AWKWARD, "A caption.")
-    monkeypatch.setattr("copulalib.study.report.outputs._notebook_digest", lambda name: "edited")
+    monkeypatch.setattr("copulalib.study.report.contents._notebook_digest", lambda name: "edited")
     with pytest.raises(cl.CopulalibError, match="out of date"):
         save.read("mine", "05_controlled_benchmark")
 

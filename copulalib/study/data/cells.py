@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..._support.checks import Floats
 from ..._support.lazy import lazy
@@ -26,6 +28,8 @@ class Cell:
     truth: Floats
     cycle: int = 1
     """The steps in the calendar's cycle, such as 7 for days. The paper's methods do not use it."""
+    times: pd.Index | None = None
+    """Those of the history and then of the future."""
 
     @property
     def key(self) -> tuple[str, str, int]:
@@ -34,6 +38,16 @@ class Cell:
     @property
     def horizon(self) -> int:
         return self.truth.shape[1]
+
+    @property
+    def cutoff(self) -> Any:
+        """The last time of the history."""
+        return None if self.times is None else self.times[-self.horizon - 1]
+
+    def __str__(self) -> str:
+        cutoff = str(self.cutoff).removesuffix(" 00:00:00")
+        origin = f"window {self.origin}" if self.times is None else f"origin {cutoff}"
+        return f"task {self.task!r}, item {self.item!r}, {origin}"
 
     @lazy
     def fingerprint(self) -> str:
@@ -54,7 +68,12 @@ def select_cells(windows: Iterable[Cell], rule: CellParams, later: bool = False)
     chosen = [cell for item in list(by_item)[: rule.items] for cell in by_item[item][part]]
     length = min([rule.max_context, *(cell.history.shape[1] for cell in chosen)])
     cells = [
-        replace(cell, history=np.array(cell.history[:, -length:], order="C")) for cell in chosen
+        replace(
+            cell,
+            history=np.array(cell.history[:, -length:], order="C"),
+            times=None if cell.times is None else cell.times[-length - cell.horizon :],
+        )
+        for cell in chosen
     ]
     for cell in cells:
         unusable = np.isnan(cell.history).all(axis=1) | np.isinf(cell.history).any(axis=1)

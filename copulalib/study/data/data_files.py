@@ -63,17 +63,18 @@ class DataFiles:
         self.used: list[Path] = []
 
     def paths(self, data: TaskParams | ItemSetParams) -> list[Path]:
-        paths = self.pinned.paths(data.field) if data.field else self._own(data)
+        if not data.field:
+            return [self.own(str(data.file))]
+        paths = self.pinned.paths(data.field)
         self.used += paths
         return paths
 
-    def _own(self, data: TaskParams | ItemSetParams) -> list[Path]:
-        path = self.folder / Path(str(data.file)).expanduser()
+    def own(self, file: str) -> Path:
+        path = self.folder / Path(file).expanduser()
         if not path.is_file():
-            raise Unavailable(
-                f"there is no file {data.file} beside the params file; correct the path"
-            )
-        return [path]
+            raise Unavailable(f"there is no file {file} beside the params file; correct the path")
+        self.used.append(path)
+        return path
 
     def panel(
         self,

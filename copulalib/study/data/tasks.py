@@ -36,18 +36,26 @@ class Series:
     cycle: int = 1
 
 
-def load_windows(task: TaskParams, files: DataFiles, max_context: int | None) -> list[Cell]:
+def read_task(
+    task: TaskParams, files: DataFiles, max_context: int | None
+) -> tuple[list[Cell], int]:
+    """Every window, and the number of items, of which some may be too short to have one."""
     if task.fev:
-        return list(_fev_windows(task, max_context))
+        return _fev_windows(task, max_context)
     if task.demo:
         frame = demo_series(task.demo)
-        names, cycle = list(frame.columns), calendar_cycle(frame.index)
-        return list(last_windows(task, task.demo, names, frame.to_numpy().T, cycle))
+        names, values, cycle = list(frame.columns), frame.to_numpy().T, calendar_cycle(frame.index)
+        return list(last_windows(task, task.demo, names, values, cycle, frame.index)), 1
     windows: list[Cell] = []
-    for item in histories(files.panel(task, task.targets), task.name):
-        cycle = calendar_cycle(item.grid.times, item.grid.steps)
-        windows += last_windows(task, str(item.id), item.channels, item.values, cycle)
-    return windows
+    items = histories(files.panel(task, task.targets), task.name)
+    for item in items:
+        cycle, times = calendar_cycle(item.grid.times, item.grid.steps), item.grid.every()
+        windows += last_windows(task, str(item.id), item.channels, item.values, cycle, times)
+    return windows, len(items)
+
+
+def load_windows(task: TaskParams, files: DataFiles, max_context: int | None) -> list[Cell]:
+    return read_task(task, files, max_context)[0]
 
 
 def load_series(task: TaskParams, files: DataFiles) -> list[Series]:
@@ -59,7 +67,12 @@ def load_series(task: TaskParams, files: DataFiles) -> list[Series]:
 
 
 def last_windows(
-    task: TaskParams, item: str, names: list[str], values: Floats, cycle: int = 1
+    task: TaskParams,
+    item: str,
+    names: list[str],
+    values: Floats,
+    cycle: int = 1,
+    times: pd.Index | None = None,
 ) -> Iterator[Cell]:
     """As fev cuts them: oldest first, one horizon apart, the last ending where the data does."""
     targets = task.targets or names
@@ -71,10 +84,11 @@ def last_windows(
         cut = values.shape[1] - (task.windows - origin) * task.horizon
         if cut > 0:
             future = values[:, cut : cut + task.horizon].copy()
-            yield Cell(task.name, item, origin, tuple(targets), values[:, :cut], future, cycle)
+            own = None if times is None else times[: cut + task.horizon]
+            yield Cell(task.name, item, origin, tuple(targets), values[:, :cut], future, cycle, own)
 
 
-def _fev_windows(task: TaskParams, max_context: int | None) -> Iterator[Cell]:
+def _fev_windows(task: TaskParams, max_context: int | None) -> tuple[list[Cell], int]:
     mirror = os.environ.get("FEV_DATASETS_PREFIX")
     if mirror and "://" not in mirror and not any(Path(mirror, str(task.fev)).glob("*.parquet")):
         raise Unavailable(
@@ -101,6 +115,7 @@ def _fev_windows(task: TaskParams, max_context: int | None) -> Iterator[Cell]:
             # Even num_proc=1 makes `datasets` fork a pool, and swap os.environ for a copy.
             windows = list(definition.iter_windows(num_proc=0))
         # fev rounds floats to float32. We keep that, since it is what its benchmark scores.
+        cells = []
         for origin, window in enumerate(windows):
             futures = {row["id"]: row for row in window.get_ground_truth()}
             for past in window.get_input_data()[0]:
@@ -108,8 +123,11 @@ def _fev_windows(task: TaskParams, max_context: int | None) -> Iterator[Cell]:
                     np.array([row[target] for target in targets], dtype=np.float64)
                     for row in (past, futures[past["id"]])
                 )
-                cycle = calendar_cycle(pd.DatetimeIndex(past["timestamp"]))
-                yield Cell(task.name, str(past["id"]), origin, targets, history, truth, cycle)
+                before = pd.DatetimeIndex(past["timestamp"])
+                times = before.append(pd.DatetimeIndex(futures[past["id"]]["timestamp"]))
+                labels = task.name, str(past["id"]), origin, targets
+                cells.append(Cell(*labels, history, truth, calendar_cycle(before), times))
+        return cells, len(definition.load_full_dataset(num_proc=0))
     except (RuntimeError, OSError) as error:
         if fault := disk_fault(error):
             raise Unavailable(f"fev cannot store the data: {fault}") from None

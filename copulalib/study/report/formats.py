@@ -4,15 +4,36 @@ import html
 import math
 import numbers
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import pandas as pd
 
 from ..._support.escape import for_csv, for_latex, for_markdown
 
 
-def format_number(value: float, digits: int | None) -> str:
+@dataclass(frozen=True)
+class Estimate:
+    """A number with its interval, as one entry of a table."""
+
+    value: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return f"{self.value:.9e} [{self.low:.9e} {self.high:.9e}]"
+
+
+def bracketed(frame: pd.DataFrame, column: str) -> pd.DataFrame:
+    """With `column`, Low and High as one column, which shows as "x [low, high]"."""
+    estimates = [Estimate(*row) for row in frame[[column, "Low", "High"]].to_numpy(float)]
+    return frame.assign(**{column: estimates}).drop(columns=["Low", "High"])
+
+
+def format_number(value: float | Estimate, digits: int | None) -> str:
     """`digits` decimals; or, with None, four significant figures."""
+    if isinstance(value, Estimate):
+        centre, low, high = (format_number(x, digits) for x in astuple(value))
+        return centre if math.isnan(value.low) else f"{centre} [{low}, {high}]"
     if math.isnan(value):
         return "n/a"
     if isinstance(value, numbers.Integral):
@@ -87,14 +108,15 @@ class Table:
         widths = [max(len(row[i]) for row in [header, *rows]) for i in range(len(header))]
         columns = latex_columns(widths, numeric)
 
-        def line(texts: list[str]) -> str:
+        def line(texts: list[str], numbers: list[bool]) -> str:
             cells = [
-                "$-$" + for_latex(text[1:]) if number and text.startswith("-") else for_latex(text)
-                for text, number in zip(texts, numeric, strict=True)
+                text.replace("-", "$-$") if number else for_latex(text)
+                for text, number in zip(texts, numbers, strict=True)
             ]
             return " & ".join(cells) + r" \\"
 
-        body = [line(header), r"\midrule", *map(line, rows)]
+        body = [line(header, [False] * len(header)), r"\midrule"]
+        body += [line(row, numeric) for row in rows]
         lines = [
             rf"\begin{{tabular}}{{{columns}}}",
             r"\toprule",

@@ -9,9 +9,11 @@ from urllib.parse import quote
 from ..._support.escape import for_markdown
 from ..places import shipped, shipped_notebooks
 from ..results.means import baseline_note
+from ..results.paper_tables import PAPER_NUMBERS
 from .sentences import counted, listed
 
 VERDICTS_NOTEBOOK = "15_published_and_reproduced"
+TABLES_NOTEBOOK = "20_the_papers_tables"
 READING_ORDER = {
     "The paper": (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 14, 15),
     "Beyond the paper": (11, 12, 13, 16, 19),
@@ -51,6 +53,18 @@ def _linked(notebook: str, pages: Mapping[str, str]) -> str:
     return f"[{text}](notebooks/{quote(pages[notebook])})" if notebook in pages else text
 
 
+def _outdated(entries: list[dict[str, Any]]) -> str:
+    """The mark of results that an earlier run made, from something that has changed since."""
+    causes = dict.fromkeys(cause for entry in entries for cause in entry["outdated"])
+    return f" **Out of date: made with other {listed(causes)}.**" if causes else ""
+
+
+def _in_the_paper(entries: list[dict[str, Any]]) -> str:
+    numbers = {PAPER_NUMBERS.get(e["name"]) for e in entries if e["kind"] in ("table", "figure")}
+    own = [number for number in dict.fromkeys(PAPER_NUMBERS.values()) if number in numbers]
+    return f" *The paper's {listed(own)}.*" if own else ""
+
+
 def _findings(entries: list[dict[str, Any]], pages: Mapping[str, str]) -> list[str]:
     """The main finding, and then a line for each notebook that has left anything."""
     answers = {
@@ -58,7 +72,12 @@ def _findings(entries: list[dict[str, Any]], pages: Mapping[str, str]) -> list[s
         **{entry["notebook"]: "*It has saved results, but no answer.*" for entry in entries},
         **{e["notebook"]: for_markdown(e["text"]) for e in entries if e["kind"] == "answer"},
     }
+    for notebook in answers:
+        own = [entry for entry in entries if entry["notebook"] == notebook]
+        answers[notebook] += _in_the_paper(own) + _outdated(own)
     blocks = []
+    if answers.pop(TABLES_NOTEBOOK, None):
+        blocks.append(f"**{_linked(TABLES_NOTEBOOK, pages)}**, published beside reproduced.")
     if main := answers.get(VERDICTS_NOTEBOOK):
         blocks.append(f"**{_linked(VERDICTS_NOTEBOOK, pages)}** {main}")
         answers[VERDICTS_NOTEBOOK] = "See the top of this page."
@@ -73,16 +92,16 @@ def _findings(entries: list[dict[str, Any]], pages: Mapping[str, str]) -> list[s
 
 
 def _entry(entry: dict[str, Any]) -> str:
-    name = entry["name"]
+    name, mark = entry["name"], _outdated([entry])
     if entry["kind"] == "scores":
-        return f"Scores for each cell: [{name}.parquet](scores/{name}.parquet)."
+        return f"Scores: [{name}.parquet](scores/{name}.parquet).{mark}"
     caption = for_markdown(entry["caption"])
     if entry["kind"] == "csv":
-        return f"[{name}.csv](tables/{name}.csv): {caption}"
+        return f"[{name}.csv](tables/{name}.csv): {caption}{mark}"
     if entry["kind"] == "figure":
-        return f"![{caption}](figures/{name}.png)\n\n{caption}"
+        return f"![{caption}](figures/{name}.png)\n\n{caption}{mark}"
     links = f"[CSV](tables/{name}.csv), [LaTeX](tables/{name}.tex)"
-    return f"**`{name}`** ({links}). {caption}\n\n{entry['markdown']}"
+    return f"**`{name}`** ({links}). {caption}{mark}\n\n{entry['markdown']}"
 
 
 def _tables(entries: list[dict[str, Any]], pages: Mapping[str, str]) -> list[str]:
@@ -139,6 +158,14 @@ def front_pages(
         "provenance.md": ("Provenance", [back, *_provenance(about)]),
     }
     head = [run, f"> {notes}"] if notes else [run]
+    if old := sorted({entry["notebook"] for entry in entries if entry["outdated"]}):
+        order = reading_order()
+        names = [name[:2] if name in order else name for name in old]
+        head.append(
+            f"> **Some results of {for_markdown(listed(names))} are out of date**, and marked so. "
+            "An earlier run made them, which this page and the provenance do not describe. Run "
+            "those notebooks again."
+        )
     return {
         file: "\n\n".join([f"# {topic} of the `{about['profile']}` profile", *head, *blocks]) + "\n"
         for file, (topic, blocks) in contents.items()

@@ -1,11 +1,10 @@
 """A profile's output folder: tables, figures, per-cell scores, provenance and a README."""
 
-import functools
 import importlib.util
 import io
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -15,12 +14,13 @@ import pandas as pd
 from ..._support.atomic import write_bytes, write_failure, write_text
 from ..._support.own_csv import read_own_csv
 from ..._support.streams import digest
-from ..._support.version import require_readable, source_digest
+from ..._support.version import require_readable
 from ...errors import CopulalibError, first_line
-from ..places import shipped
 from ..results.means import metrics_in
+from ..results.paper_tables import PAPER_NUMBERS
+from .contents import Entries, digests, files_of, findings_file, read_entries
 from .display import Picture, Sentence, picture
-from .formats import Table
+from .formats import Table, bracketed
 from .index import front_pages
 
 if TYPE_CHECKING:
@@ -56,19 +56,14 @@ def read_saved(path: Path, labels: Sequence[str]) -> pd.DataFrame:
 
 def write_readme(folder: Path) -> None:
     """Write an output folder's README, and the pages behind it, from what the folder now holds."""
-    contents, about = (
-        json.loads((folder / name).read_text(encoding="utf-8"))
-        for name in ("contents.json", "provenance.json")
-    )
+    about = json.loads((folder / "provenance.json").read_text(encoding="utf-8"))
     pages = {p.stem: p.name for p in folder.glob("notebooks/[0-9]*") if p.suffix in _PAGES}
-    for name, text in front_pages([*contents["entries"].values()], about, pages).items():
+    for name, text in front_pages([*read_entries(folder, about).values()], about, pages).items():
         write_text(folder / name, text)
 
 
-@functools.cache
-def _notebook_digest(notebook: str) -> str | None:
-    source = shipped("notebooks") / f"{notebook}.py"
-    return source_digest([source]) if source.is_file() else None
+def _numbered(name: str, caption: str) -> str:
+    return f"As the paper's {PAPER_NUMBERS[name]}. {caption}" if name in PAPER_NUMBERS else caption
 
 
 def _with_notes(png: bytes, notes: Sequence[str]) -> bytes:
@@ -91,10 +86,22 @@ class Outputs:
     notes: Sequence[str]
     provenance: dict[str, Any]
 
-    def table(self, name: str, frame: pd.DataFrame, caption: str, digits: int | None = 2) -> Table:
-        """Save a table as CSV and LaTeX, and return it for display."""
-        table = Table(frame, caption, digits, self.notes)
-        files = {f"tables/{name}.csv": table.csv(), f"tables/{name}.tex": table.latex()}
+    def table(
+        self,
+        name: str,
+        frame: pd.DataFrame,
+        caption: str,
+        digits: int | None = 2,
+        bracket: str | None = None,
+    ) -> Table:
+        """Save a table as CSV and LaTeX, and return it for display.
+
+        `bracket` names a column to show as "x [Low, High]". The CSV keeps the three apart.
+        """
+        caption, shown = _numbered(name, caption), bracketed(frame, bracket) if bracket else frame
+        table = Table(shown, caption, digits, self.notes)
+        csv = replace(table, frame=frame).csv()
+        files = {f"tables/{name}.csv": csv, f"tables/{name}.tex": table.latex()}
         entry = {
             "kind": "table",
             "caption": caption,
@@ -102,7 +109,7 @@ class Outputs:
             "labels": list(frame.index.names),
         }
         self._save(name, entry, {path: text.encode() for path, text in files.items()})
-        return Table(frame, caption, digits)
+        return replace(table, notes=())
 
     def csv(self, name: str, frame: pd.DataFrame, caption: str, digits: int | None = 2) -> None:
         """Save a table that is too long to show."""
@@ -111,6 +118,7 @@ class Outputs:
 
     def figure(self, name: str, figure: "Figure", caption: str) -> Picture:
         """Save a figure as PNG, and return it for display."""
+        caption = _numbered(name, caption)
         shown = picture(figure, caption)
         files = {f"figures/{name}.png": _with_notes(shown.png, self.notes)}
         self._save(name, {"kind": "figure", "caption": caption}, files)
@@ -118,7 +126,7 @@ class Outputs:
 
     def findings(self) -> ModuleType:
         """The functions that put a shipped notebook's results into words."""
-        path = shipped("notebooks") / "findings" / f"{self.notebook[:2]}_findings.py"
+        path = findings_file(self.notebook)
         spec = importlib.util.spec_from_file_location(path.stem, path)
         if not (path.is_file() and spec and spec.loader):
             raise CopulalibError(f"{self.notebook} has no findings file; write {path}")
@@ -147,35 +155,24 @@ class Outputs:
 
     def read(self, name: str, made_by: str) -> pd.DataFrame:
         """A table that an earlier notebook saved, from the same code, data and params."""
-        entry = self._contents().get(f"table {name}")
+        entry = read_entries(self.folder, self.provenance).get(f"table {name}")
         path = self.folder / "tables" / f"{name}.csv"
-        if entry is None or not path.is_file():
+        if entry is None or entry["outdated"] or not path.is_file():
             raise CopulalibError(
                 f"the table {name} is missing or out of date; run the notebook {made_by} first"
             )
         return read_saved(path, entry["labels"])
-
-    def _contents(self) -> dict[str, dict[str, Any]]:
-        """The entries saved under this provenance, by notebooks whose code is still the same."""
-        try:
-            stored = json.loads((self.folder / "contents.json").read_text(encoding="utf-8"))
-            entries = stored["entries"] if stored["run"] == digest(self.provenance) else {}
-            return {
-                k: e for k, e in entries.items() if e["code"] == _notebook_digest(e["notebook"])
-            }
-        except (OSError, ValueError, KeyError, TypeError):
-            return {}
 
     def _save(self, name: str, entry: dict[str, Any], files: dict[str, bytes]) -> None:
         from filelock import FileLock
 
         if not name.replace("-", "_").isidentifier():
             raise CopulalibError(f"{name!r} becomes a file name; use letters, digits and _")
-        source = {"notebook": self.notebook, "code": _notebook_digest(self.notebook)}
+        source = {"notebook": self.notebook, "digests": digests(self.provenance, self.notebook)}
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             with FileLock(self.folder / ".lock"):
-                self._write({**entry, "name": name, **source}, files)
+                self._write({**entry, "name": name, **source, "outdated": []}, files)
         except OSError as error:
             raise write_failure(self.folder, error) from error
 
@@ -185,13 +182,26 @@ class Outputs:
             for orphan in target.parent.glob(f".{target.name}.*.tmp"):  # from a killed run
                 orphan.unlink()
             write_bytes(target, data)
-        entries = {**self._contents(), f"{entry['kind']} {entry['name']}": entry}
+        entries = read_entries(self.folder, self.provenance)
+        # Moved to the end, so that the order is the notebook's own after any earlier run.
+        entries.pop(key := f"{entry['kind']} {entry['name']}", None)
+        entries[key] = entry
+        if entry["kind"] == "answer":
+            self._drop_superseded(entries)
         entries = dict(sorted(entries.items(), key=lambda item: item[1]["notebook"]))
-        run = digest(self.provenance)
         documents = {
-            "contents.json": {"format_version": FORMAT_VERSION, "run": run, "entries": entries},
+            "contents.json": {"format_version": FORMAT_VERSION, "entries": entries},
             "provenance.json": {"format_version": FORMAT_VERSION, **self.provenance},
         }
         for path, document in documents.items():
             write_text(self.folder / path, json.dumps(document, indent=1) + "\n")
         write_readme(self.folder)
+
+    def _drop_superseded(self, entries: Entries) -> None:
+        """An answer ends a notebook, so it no longer makes what it has not saved again by then."""
+        for key, old in list(entries.items()):
+            if old["notebook"] == self.notebook and old["outdated"]:
+                del entries[key]
+                kept = {file for entry in entries.values() for file in files_of(entry)}
+                for file in set(files_of(old)) - kept:
+                    (self.folder / file).unlink(missing_ok=True)

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from ..._support.checks import Floats
 from ..._support.escape import for_figure
+from ...couplings import COUPLINGS
 from ...errors import CopulalibError
 from ..results.gains import OVERALL
 from ..run.scoring import Case
@@ -33,6 +34,10 @@ _MARKERS = "osD^vPX"
 
 def colour(label: str, position: int = 0) -> str:
     return COLOURS.get(label, _SPARE[position % len(_SPARE)])
+
+
+def marker(position: int) -> str:
+    return _MARKERS[position % len(_MARKERS)]
 
 
 def example(cases: Sequence[Case]) -> Case:
@@ -111,7 +116,7 @@ def per_task(
                 part = flat[(flat["Backbone"] == backbone) & (flat[series] == label)]
                 y = np.array([tasks.index(task) for task in part["Task"]]) + offsets[i]
                 style = {"color": colour(label, i), "markersize": 4, "label": for_figure(label)}
-                axes.plot(part[metric], y, _MARKERS[i % len(_MARKERS)], **style)
+                axes.plot(part[metric], y, marker(i), **style)
                 if f"{metric} Low" in part:
                     ends = part[f"{metric} Low"], part[f"{metric} High"]
                     axes.hlines(y, *ends, color=colour(label, i), linewidth=1.1)
@@ -142,7 +147,7 @@ def with_intervals(table: pd.DataFrame, metrics: Sequence[str], unit: str = "ski
             style = {"color": shade, "markersize": 4, "label": for_figure(label)}
             axes.hlines(y, shown["Low"], shown["High"], color=shade, linewidth=1.1)
             inside = part["Delta"].where(part["Delta"] >= -60)
-            axes.plot(inside, y, _MARKERS[i % len(_MARKERS)], **style)
+            axes.plot(inside, y, marker(i), **style)
             cut = y[(part[["Delta", "Low"]] < -60).any(axis=1)]
             axes.plot(np.full(len(cut), -60), cut, "<", color=shade, markersize=4)
             for at, value in zip(y, part["Delta"], strict=True):
@@ -167,3 +172,22 @@ def fan(axes: Any, history: Floats, knots: Floats, outcome: Floats, shade: str =
     axes.fill_between(steps, knots[:, 0], knots[:, -1], **band)
     dots = "." if len(steps) < 10 else ""
     axes.plot(steps, outcome, color=OUTCOME, marker=dots, lw=1.4, label="outcome", zorder=5)
+
+
+def joint_movement(case: Case) -> Figure:
+    """The paper's Figure 1: the first two paths of three couplings, on the synthetic case."""
+    methods = [COUPLINGS[name] for name in ("iid", "temporal", "channel-time")]
+    drawn = [case.standardise(case.paths(method, "direct", 100)[0]) for method in methods]
+    past = case.standardise(case.cell.history)[:, -96:]
+    figure, grid = panels(2, 4, 10, 4.2, sharey=True)
+    for index, row in enumerate(grid):
+        for d, name, shade in ((1, "Channel A", "#0072B2"), (2, "Channel B", "#E69F00")):
+            row[0].plot(range(-95, 1), past[d], color=shade, linewidth=1.2, label=name)
+            for axes, paths in zip(row[1:], drawn, strict=True):
+                axes.plot(range(1, 49), paths[index, d], color=shade, linewidth=1.2)
+        row[0].set_ylabel(f"path {index + 1}, standardised")
+    for axes, title in zip(grid[0], ["History", *(m.label for m in methods)], strict=True):
+        axes.set_title(title)
+    figure.supxlabel("steps from the forecast origin", fontsize=9)
+    legend_above(figure, grid[0, 0])
+    return figure

@@ -25,7 +25,12 @@ def _unsorted_median_change(study: "Study") -> float:
     """The most that a mean score moves, in percent, if the median is read before sorting."""
     point = Experiment(["median"], "direct", [2], 1)
     unsorted = [
-        replace(case, quantiles={k: q[..., [4] * 9] for k, q in case.quantiles.items()})
+        replace(
+            case,
+            quantiles={
+                k: q if k in case.levels else q[..., [4] * 9] for k, q in case.quantiles.items()
+            },
+        )
         for case in study.cases()
     ]
     before, after = (absolute(study.score(point, c)).iloc[0] for c in (study.cases(), unsorted))

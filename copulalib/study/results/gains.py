@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from ..study import Study
 
 OVERALL = "All tasks"
-_FEWEST_CELLS = 3  # resampling fewer gives an interval that only repeats them
+FEWEST_CELLS = 3  # resampling fewer gives an interval that only repeats them
 
 
 def gains(
@@ -26,7 +26,7 @@ def gains(
     rows = rows.assign(Method=rows["Method"].astype(str).map(names))
     table = study.paired(rows, [names[m] for m in methods], "IID", in_skill_points=True)
     table["High"] = table["High"].clip(upper=100)  # the unit is held fixed, so a resample can pass
-    if len(rows[["Task", "Item", "Origin"]].drop_duplicates()) < _FEWEST_CELLS:
+    if len(rows[["Task", "Item", "Origin"]].drop_duplicates()) < FEWEST_CELLS:
         table[["Low", "High"]] = np.nan
     return table.rename(index={new: old for old, new in names.items()}, level="Method")
 

@@ -1,6 +1,6 @@
 """Run an experiment over many cases, through the score cache, into one tidy table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,8 @@ from ..._support.progress import progress
 from ..._support.streams import digest
 from ..._support.version import installed_version, module_digest
 from ...draw import Coupling
-from .scoring import Case, Experiment, score_case
+from ..data.cells import Cell
+from .scoring import Case, Experiment, score_case, score_paths
 from .store import Store
 
 _PACKAGES = ("numpy", "scipy", "numba")
@@ -29,6 +30,7 @@ def _keys(case: Case, experiment: Experiment, versions: object) -> list[str | No
     shared = digest(
         case.cell.fingerprint,
         *case.quantiles.values(),
+        *case.levels.values(),
         case.seed,
         experiment.marginals,
         [int(n) for n in experiment.budgets],
@@ -45,9 +47,16 @@ def _keys(case: Case, experiment: Experiment, versions: object) -> list[str | No
 
 
 def run_experiment(
-    cases: Sequence[Case], experiment: Experiment, store: Store, pool: Pool
+    cases: Sequence[Case],
+    experiment: Experiment,
+    store: Store,
+    pool: Pool,
+    given: Mapping[str, Mapping[Cell, Floats]] | None = None,
 ) -> pd.DataFrame:
-    """A row for each cell, method, forecast, budget and seed, with a column for each metric."""
+    """A row for each cell, method, forecast, budget and seed, with a column for each metric.
+
+    `given` holds paths that were made elsewhere, by name. They become methods too.
+    """
     versions = [module_digest(score_case.__module__), *map(installed_version, _PACKAGES)]
     keys = [_keys(case, experiment, versions) for case in cases]
     scores = [[store.get(key) if key else None for key in row] for row in keys]
@@ -66,10 +75,17 @@ def run_experiment(
                 scores[i][m] = values
                 if key := keys[i][m]:
                     store.put(key, values)
-    return tidy(cases, experiment, np.array(scores))
+    table, labels = np.array(scores), [coupling.label for coupling in experiment.couplings]
+    for name, paths in (given or {}).items():
+        own = pool.map(score_paths, ((replace(c), paths[c.cell], experiment) for c in cases))
+        beside_each_forecast = np.array(list(own))[:, None, None].repeat(table.shape[2], axis=2)
+        table, labels = np.hstack([table, beside_each_forecast]), [*labels, name]
+    return tidy(cases, experiment, table, labels)
 
 
-def tidy(cases: Sequence[Case], experiment: Experiment, scores: Floats) -> pd.DataFrame:
+def tidy(
+    cases: Sequence[Case], experiment: Experiment, scores: Floats, methods: Sequence[str] = ()
+) -> pd.DataFrame:
     case, method, forecast, budget, seed = np.indices(scores.shape[:-1]).reshape(5, -1)
     tasks, items, origins = zip(*(c.cell.key for c in cases), strict=True)
     backbones, modes = zip(*cases[0].quantiles, strict=True)
@@ -83,7 +99,7 @@ def tidy(cases: Sequence[Case], experiment: Experiment, scores: Floats) -> pd.Da
         "Origin": np.array(origins)[case],
         "Backbone": labels(backbones, forecast),
         "Mode": labels(modes, forecast),
-        "Method": labels([coupling.label for coupling in experiment.couplings], method),
+        "Method": labels(methods or [c.label for c in experiment.couplings], method),
         "N": np.array(experiment.budgets)[budget],
         "Seed": seed,
     }

@@ -12,10 +12,11 @@ from ..._support.checks import Floats
 from ..._support.progress import progress
 from ..._support.streams import digest
 from ..._support.version import require_readable
-from ...backbones import MODES, Unavailable, checked_forecast, make_backbone
+from ...backbones import BACKBONES, MODES, Backbone, Unavailable, checked_forecast, make_backbone
 from ...backbones.base import check_horizon
 from ...backbones.devices import DEVICES
-from ...errors import CopulalibError, notify
+from ...errors import CopulalibError, notify, where_raised
+from ...marginals import DECILES
 from ..data.cells import Cell
 from ..params import BackboneParams
 from .store import FORMAT_VERSION, Store
@@ -26,14 +27,18 @@ Need = tuple[Sequence[Cell], str]
 
 
 class Forecaster:
-    def __init__(self, params: BackboneParams, folder: Path, cache: Path) -> None:
-        options = params.model_dump(exclude={"kind", "name", "modes", "weights"})
+    live = True
+    """Whether it can forecast any history, and not only the profile's cells."""
+
+    def __init__(
+        self, params: BackboneParams, folder: Path, cache: Path, backbone: Backbone | None = None
+    ) -> None:
+        options = params.model_dump(exclude={"kind", "name", "modes", "weights", "file", "read"})
         token = params.token.get_secret_value() if params.token else None
         self.params = params
-        self.backbone = make_backbone(params.kind, folder, token=token, **options)
+        self.backbone = backbone or make_backbone(params.kind, folder, token=token, **options)
         self.name = params.name or self.backbone.label
-        custom = ":" in params.kind
-        asked = params.modes or (["univariate"] if custom else self.backbone.modes)
+        asked = params.modes or (self.backbone.modes if params.kind in BACKBONES else MODES[:1])
         if not set(asked) <= set(self.backbone.modes):
             raise CopulalibError(f"{self.name} is univariate only; remove its `modes`")
         self.modes = [mode for mode in MODES if mode in asked]
@@ -56,7 +61,7 @@ class Forecaster:
     @property
     def arguments(self) -> dict[str, Any] | None:
         """How `forecast` and `backtest` name this model; None if it is absent or a user's own."""
-        if self.absence is not None or ":" in self.params.kind:
+        if self.absence is not None or self.params.kind not in BACKBONES:
             return None
         folder = getattr(self.backbone, "directory", None)
         checkpoint = folder and str(folder)
@@ -93,6 +98,12 @@ class Forecaster:
             text = json.dumps({"format_version": FORMAT_VERSION, **record}, indent=1)
             write_text(self._record, text)
 
+    def covers(self, cells: Sequence[Cell]) -> bool:
+        return True
+
+    def levels(self, cell: Cell) -> Floats:
+        return DECILES
+
     def quantiles(self, cells: Sequence[Cell], mode: str, workers: int | None) -> list[Floats]:
         """Raw deciles (D, H, 9) for each cell, from the cache where it has them."""
         found = self.fill([(cells, mode)], workers)
@@ -113,12 +124,8 @@ class Forecaster:
             return found
         self._require_model()
 
-        def forecast(batch: Need) -> list[Floats]:
-            cells, mode = batch
-            return self.forecast([cell.history for cell in cells], cells[0].horizon, mode)
-
         sizes = [sum(c.history.size + c.truth.size for c in cells) for cells, _ in batches]
-        results = self.backbone.map(forecast, batches, workers)
+        results = self.backbone.map(self._forecast_cells, batches, workers)
         results = progress(results, len(batches), self.name, sizes)
         for forecasts, (cells, mode) in zip(results, batches, strict=True):
             for cell, quantiles in zip(cells, forecasts, strict=True):
@@ -129,6 +136,19 @@ class Forecaster:
 
     def forecast(self, histories: list[Floats], horizon: int, mode: str) -> list[Floats]:
         return checked_forecast(self.backbone, histories, horizon, mode)
+
+    def _forecast_cells(self, batch: Need) -> list[Floats]:
+        cells, mode = batch
+        try:
+            return self.forecast([cell.history for cell in cells], cells[0].horizon, mode)
+        except Exception as error:
+            for cell in cells if len(cells) > 1 else ():  # alone, the cell at fault names itself
+                self._forecast_cells(([cell], mode))
+            among = f"a batch of {len(cells)} cells from " * (len(cells) > 1)
+            cause = error if isinstance(error, CopulalibError) else where_raised(error)
+            raise CopulalibError(
+                f"the backbone {self.name!r} failed on {among}{cells[0]}: {cause}"
+            ) from error
 
     def _device(self) -> str:
         return self.backbone.device_in_use() or UNRECORDED

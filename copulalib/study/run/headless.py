@@ -15,7 +15,7 @@ from nbclient.exceptions import DeadKernelError
 from ..._support.atomic import write_bytes, write_failure
 from ..._support.progress import RELAY_VARIABLE
 from ...errors import CopulalibError, unknown
-from ..places import shipped_notebooks, working_folder
+from ..places import shipped, shipped_notebooks, working_folder
 from .kernel import KERNEL, kernel_variables
 
 
@@ -23,6 +23,11 @@ def notebook_sources(only: list[str] | None = None) -> list[Path]:
     sources = {path.name[:2]: path for path in shipped_notebooks()}
     numbers = {name.partition("_")[0].zfill(2) for name in only or sources}
     for number in numbers - set(sources):
+        for path in shipped("notebooks").glob(f"{number}_*.py") if number.isdigit() else ():
+            raise CopulalibError(
+                f"notebook {number} draws on committed results, and takes no profile; run "
+                f"notebooks/{path.stem}.ipynb by itself, with papermill or Jupyter"
+            )
         raise unknown("notebook", number, sources)
     return [sources[number] for number in sorted(numbers)]
 

@@ -35,5 +35,7 @@ def needs(study: "Study", forecaster: Forecaster, notebooks: Collection[str]) ->
 
 
 def forecast_for(study: "Study", notebooks: Collection[str]) -> None:
+    if "06" in notebooks:
+        study.own_paths()  # a fault in these files should show before any long work
     for forecaster in study.forecasters:
         forecaster.fill(needs(study, forecaster, notebooks), study.pool.workers)

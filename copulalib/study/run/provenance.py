@@ -28,24 +28,31 @@ _PACKAGES = (
 )
 
 
-def _short(path: str | None) -> str | None:
-    return PurePath(path).name if path and PurePath(path).is_absolute() else path
+def _short(value: Any) -> Any:
+    """With each absolute path in it cut to its last name."""
+    if isinstance(value, dict):
+        return {key: _short(part) for key, part in value.items()}
+    if isinstance(value, list):
+        return [_short(part) for part in value]
+    is_path = isinstance(value, str) and PurePath(value).is_absolute()
+    return PurePath(value).name if is_path else value
 
 
 def _backbone(forecaster: Forecaster) -> dict[str, Any]:
     params = forecaster.params
+    source = params.checkpoint or params.file or getattr(forecaster.backbone, "hub_id", None)
     return {
         "name": forecaster.name,
         "kind": _short(params.kind),
         "modes": forecaster.modes,
-        "checkpoint": _short(params.checkpoint or getattr(forecaster.backbone, "hub_id", None)),
+        "checkpoint": _short(source),
         "revision": params.revision,
         "commit": forecaster.commit,
         "device": ", ".join(forecaster.devices),
         "precision": forecaster.precision,
         "batch_size": forecaster.backbone.batch_size,
         "from_cache_only": forecaster.absence is not None,
-        **{key: value for key, value in forecaster.identity.items() if key != "dtype"},
+        **{key: _short(value) for key, value in forecaster.identity.items() if key != "dtype"},
     }
 
 
@@ -65,6 +72,7 @@ def provenance(study: "Study") -> dict[str, Any]:
         "profile": study.params.name,
         "copulalib": __version__,
         "code": code_digest(*PRESENTATION),
+        **({"couplings_digest": study.couplings_digest} if study.couplings else {}),
         "python": platform.python_version(),
         "packages": {name: installed_version(name) for name in _PACKAGES},
         # The lists can hold paths, so only the digest covers them.

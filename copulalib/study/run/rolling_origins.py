@@ -14,7 +14,7 @@ from ..._support.progress import progress
 from ..._support.streams import digest
 from ...couplings import COUPLINGS
 from ...draw import ranks
-from ...marginals import DECILES, stratified
+from ...marginals import stratified
 from ...residuals import Past, outcome_scores
 from ...toolkit.paths.origin import Origin, paths_at
 from ...toolkit.paths.request import Request
@@ -42,12 +42,16 @@ class Round:
     """How many units of a cell's `origin` make a horizon."""
 
     @property
+    def levels(self) -> Floats:
+        return self.case.marginals[0].levels
+
+    @property
     def past(self) -> tuple[Floats, Floats]:
         """As `sample_paths` takes it."""
         shape = -1, *self.case.cell.truth.shape
         quantiles = [case.marginals[0].quantiles for case in self.earlier]
         outcomes = [case.cell.truth for case in self.earlier]
-        return np.reshape(quantiles, (*shape, len(DECILES))), np.reshape(outcomes, shape)
+        return np.reshape(quantiles, (*shape, len(self.levels))), np.reshape(outcomes, shape)
 
     def origin(self) -> Origin:
         """The cell as one item, with all its channels."""
@@ -67,12 +71,14 @@ class Round:
         return Origin(
             name,
             cell.channels[rows],
-            DECILES,
+            self.levels,
             np.arange(cell.horizon),
             self.case.marginals[0].quantiles[rows],
             cell.history[rows],
             cell.cycle,
-            Past.of(past[0][:, rows], past[1][:, rows], None, ages * cell.horizon // self.gap),
+            Past.of(
+                past[0][:, rows], past[1][:, rows], self.levels, ages * cell.horizon // self.gap
+            ),
         )
 
 
@@ -132,7 +138,7 @@ def _measure(one: Round, methods: Sequence[str]) -> list[dict[str, object]]:
     from scipy.special import ndtri
 
     case, origin, rows = one.case, one.origin(), []
-    widths = np.ptp(origin.quantiles, axis=2)
+    widths = np.ptp(case.band, axis=2)
     real = outcome_scores(case.marginals[0], case.cell.truth)
     ways = {COUPLINGS[method].label: (method, origin.without_past) for method in methods}
     for label, (method, known) in {**ways, WITH_PAST: ("residual", origin)}.items():

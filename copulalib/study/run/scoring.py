@@ -1,40 +1,37 @@
 """Sample and score one cell. This is the job that runs in parallel."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..._support.checks import Floats, as_count
 from ..._support.lazy import lazy
 from ..._support.streams import stream
-from ...couplings import COUPLINGS, REFERENCES, schaake
+from ...couplings import COUPLINGS, REFERENCES, Method, find_coupling
 from ...dependence import Dependence
 from ...draw import Coupling, Draw, is_fixed, normals, positions, realise
 from ...errors import CopulalibError, unknown
-from ...marginals import DECILES, Marginals
+from ...marginals import Marginals
 from ...scores import PAIR_KINDS, Standardiser, as_runs, pair_subset
 from ..data.cells import Cell
 from .metrics import METRICS, PAPER_METRICS, Ensembles, Target
 
-BUILT_IN = {**COUPLINGS, **REFERENCES}
 # Seeds are sampled together until an array holds about this many values, to stay in cache.
 _CHUNK_VALUES = 250_000
 
 
-def as_coupling(method: str | Coupling) -> Coupling:
-    if isinstance(method, Coupling):
-        return method
-    if method not in BUILT_IN:
-        raise unknown("method", method, BUILT_IN)
-    return BUILT_IN[method]
+def as_coupling(method: Method) -> Coupling:
+    if isinstance(method, str) and method not in (names := {**COUPLINGS, **REFERENCES}):
+        raise unknown("method", method, names)
+    return find_coupling(REFERENCES.get(method, method) if isinstance(method, str) else method)
 
 
 @dataclass(frozen=True)
 class Experiment:
     """Which methods are sampled, how, and what is measured."""
 
-    methods: Sequence[str | Coupling]
+    methods: Sequence[Method]
     marginals: str
     budgets: Sequence[int]
     seeds: int
@@ -63,11 +60,13 @@ class Experiment:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A cell with the raw deciles of each (backbone, mode), and the study's seed."""
+    """A cell with the raw quantiles of each (backbone, mode), and the study's seed."""
 
     cell: Cell
     quantiles: dict[tuple[str, str], Floats]
     seed: int
+    levels: dict[tuple[str, str], Floats] = field(default_factory=dict)
+    """Those of each forecast, if they are not the deciles."""
 
     @property
     def key(self) -> tuple[object, ...]:
@@ -84,7 +83,12 @@ class Case:
     @lazy
     def marginals(self) -> list[Marginals]:
         """Each forecast, in the data's own units."""
-        return [Marginals(q) for q in self.quantiles.values()]
+        return [Marginals(q, self.levels.get(source)) for source, q in self.quantiles.items()]
+
+    @lazy
+    def band(self) -> Floats:
+        """The ends (D, H, 2) of the first forecast's central 80%."""
+        return np.stack([self.marginals[0].ppf(0.1), self.marginals[0].ppf(0.9)], axis=2)
 
     @lazy
     def target(self) -> Target:
@@ -95,16 +99,16 @@ class Case:
         }
         return Target(self.standardise(self.cell.truth), pairs)
 
-    def supports(self, method: str | Coupling) -> bool:
-        needs_templates = as_coupling(method).scores is schaake
-        return not needs_templates or self.dependence.has_templates(self.cell.horizon)
+    def supports(self, method: Method) -> bool:
+        enough = as_coupling(method).supports
+        return enough is None or enough(self.dependence, self.cell.horizon)
 
     def noise(self, n: int, seeds: Sequence[int]) -> Floats:
         """The common random numbers (seeds, n, D, H); fewer paths are a prefix of more."""
         shape = n, *self.cell.truth.shape
         return np.array([normals(stream("noise", *self.key, seed), shape) for seed in seeds])
 
-    def paths(self, method: str | Coupling, marginals: str, n: int, seed: int = 0) -> list[Floats]:
+    def paths(self, method: Method, marginals: str, n: int, seed: int = 0) -> list[Floats]:
         """For each forecast, the paths (N, D, H) that `score_case` scores, in the data's units."""
         coupling, noise = as_coupling(method), self.noise(n, [seed])
         draws = [
@@ -133,17 +137,16 @@ def _sample(
     """Standardised ensembles for each forecast, which share the coupling's work if they can."""
     from ..._kernels.positions import interpolate
 
-    where = None
+    scores = None
+    where: dict[bytes, Floats] = {}
     for marginals, standardised in zip(case.marginals, knots, strict=True):
-        if where is None or coupling.uses_marginals:
+        if scores is None or coupling.uses_marginals:
             visible = marginals if coupling.uses_marginals else None
             scores = coupling.scores(Draw(case.dependence, noise, fixed, case.key, visible))
-            if scores.shape[-3:] != noise.shape[1:] or not np.isfinite(scores).all():
-                raise CopulalibError(
-                    f"coupling {coupling.name!r} must return finite scores shaped like its noise"
-                )
-            where = _members_last(positions(scores, DECILES, fixed))
-        yield interpolate(standardised, where)
+            where.clear()
+        if (levels := marginals.levels.tobytes()) not in where:
+            where[levels] = _members_last(positions(scores, marginals.levels, fixed))
+        yield interpolate(standardised, where[levels])
 
 
 def _measure(ensembles: Ensembles, metrics: Sequence[str], seeds: int) -> Floats:
@@ -156,14 +159,31 @@ def _measure(ensembles: Ensembles, metrics: Sequence[str], seeds: int) -> Floats
 
 def score_case(job: tuple[Case, Experiment]) -> Floats:
     """Scores (methods, forecasts, budgets, seeds, metrics); NaN where a method is unavailable."""
-    case, experiment = job
+    try:
+        return _score_case(*job)
+    except CopulalibError as error:
+        raise CopulalibError(f"{job[0].cell}: {error}") from error
+
+
+def score_paths(job: tuple[Case, Floats, Experiment]) -> Floats:
+    """Scores (budgets, seeds, metrics) of given paths. Each seed takes them in another order."""
+    case, paths, experiment = job
+    budgets, scores = np.array(experiment.budgets), []
+    for seed in range(experiment.seeds):
+        chosen = stream("given paths", *case.key, seed).permutation(len(paths))[: budgets[-1]]
+        ensembles = replace(case.ensembles(paths[chosen]), budgets=budgets)
+        scores.append(_measure(ensembles, experiment.metrics, 1))
+    return np.concatenate(scores, axis=1)
+
+
+def _score_case(case: Case, experiment: Experiment) -> Floats:
     couplings, budgets, metrics = (
         experiment.couplings,
         np.array(experiment.budgets),
         experiment.metrics,
     )
     fixed, largest = is_fixed(experiment.marginals), int(budgets[-1])
-    knots = [case.standardise.knots(m.quantiles).reshape(-1, len(DECILES)) for m in case.marginals]
+    knots = [case.standardise.knots(m.quantiles).reshape(-1, len(m.levels)) for m in case.marginals]
     out = np.full(
         (len(couplings), len(knots), len(budgets), experiment.seeds, len(metrics)), np.nan
     )
