@@ -25,11 +25,14 @@ INSTALL := $(BIN)/python -m pip install --constraint requirements.lock
 # A venv counts only if it works: a failed or interrupted `python -m venv` leaves one without pip.
 VENV := $(shell $(BIN)/python -c 'import pip' 2>/dev/null || echo venv)
 
-.PHONY: study replicate check test lint lab notebooks paper bench scale wheel wheel-check lock lock-check venv
+.PHONY: tables study replicate check test lint lab notebooks paper bench scale wheel wheel-check lock lock-check venv
 .PRECIOUS: .venv/.installed-%
 
 study: .venv/.installed-$(EXTRA)  ## run the notebooks, and write outputs/PROFILE
 	$(STUDY)
+
+tables: .venv/.installed-notebooks  ## rebuild the paper's tables from the committed scores
+	$(BIN)/python scripts/refresh_notebooks.py 20
 
 replicate: .venv/.installed-replicate  ## repeat the committed run of the paper profile
 	$(BIN)/copulalib study paper --without Boomlet TimesFM-3 TiRex-2 $(ARGS)

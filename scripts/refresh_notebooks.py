@@ -1,16 +1,27 @@
-"""Turn the executed copies of a demo run into the committed .ipynb files."""
+"""Write the committed .ipynb files.
 
+With no argument, they are the executed copies of a demo run. The notebooks from 20 on draw on
+committed results: name them by number, and they are run here.
+"""
+
+import sys
+import tempfile
 from pathlib import Path
 
 import jupytext
 import nbformat
 
+from copulalib.study.places import shipped_notebooks
+from copulalib.study.report.index import TABLES_NOTEBOOK
+from copulalib.study.report.pages import publish
+from copulalib.study.run.headless import execute
+
 ROOT = Path(__file__).resolve().parent.parent
 
 
-def refresh(source: Path) -> None:
+def refresh(source: Path, folder: Path) -> None:
     name = source.with_suffix(".ipynb").name
-    executed = nbformat.read(ROOT / "outputs" / "demo" / "executed" / name, 4).cells
+    executed = nbformat.read(folder / name, 4).cells
     executed = [cell for cell in executed if "injected-parameters" not in cell.metadata.tags]
     notebook = jupytext.read(source)
     notebook.metadata = {
@@ -32,6 +43,17 @@ def refresh(source: Path) -> None:
     nbformat.write(notebook, source.with_name(name))
 
 
+def run_alone(source: Path) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        executed = execute(source, {}, Path(scratch, "executed"), Path(scratch))
+        refresh(source, executed.parent)
+        print(f"Every check passed. Read {source.with_suffix('.ipynb').relative_to(ROOT)}")
+        if source.stem == TABLES_NOTEBOOK:
+            print(f"or {publish(executed, ROOT / 'outputs' / 'paper').relative_to(ROOT)}")
+
+
 if __name__ == "__main__":
-    for path in sorted((ROOT / "notebooks").glob("[0-9][0-9]_*.py")):
-        refresh(path)
+    for number in sys.argv[1:]:
+        run_alone(*ROOT.glob(f"notebooks/{number}_*.py"))
+    for path in [] if sys.argv[1:] else shipped_notebooks():
+        refresh(path, ROOT / "outputs" / "demo" / "executed")

@@ -15,7 +15,6 @@ import yaml
 
 import copulalib as cl
 from copulalib.study.results.published import published
-from copulalib.study.run.headless import notebook_sources
 from tests.nbval_tolerance import agrees
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -29,7 +28,9 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("source", notebook_sources(), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "source", sorted(ROOT.glob("notebooks/[0-9][0-9]_*.py")), ids=lambda path: path.stem
+)
 def test_a_notebook_matches_its_script_and_was_run(source):
     script, notebook = jupytext.read(source), nbformat.read(source.with_suffix(".ipynb"), 4)
     cells = [

@@ -1,0 +1,73 @@
+"""A table that was just computed, held against its saved copy and set beside the paper's."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..._support.own_csv import read_own_csv
+from ..places import shipped
+from .formats import Estimate, format_number
+
+NOT_RUN = "not run"
+_TALLY = ["Wins", "Ties", "Losses"]
+
+
+def as_saved(table: pd.DataFrame, path: Path) -> bool:
+    """Whether a CSV file has these rows and columns, and these values to its last digit."""
+    labels, columns = list(table.index.names), list(table.columns)
+    saved = read_own_csv(path, labels + columns).drop(columns="Note", errors="ignore")
+    rows = table.index.to_frame().astype(str).to_numpy().tolist()
+    if list(saved) != labels + columns or saved[labels].to_numpy().tolist() != rows:
+        return False
+    decimals = saved[columns].map(lambda text: len(text.partition(".")[2])).to_numpy()
+    room = np.where(decimals, 0.51 * 10.0**-decimals, 0)
+    return bool(np.allclose(saved[columns].astype(float), table.astype(float), 1e-4, room))
+
+
+def _published(name: str, labels: list[str]) -> pd.DataFrame:
+    """As text, with the paper's own digits."""
+    values = pd.read_csv(shipped("paper") / "published.csv", dtype=str).query("table == @name")
+    table = values.pivot(index="row", columns="column", values="value")
+    table = table.loc[values["row"].unique(), values["column"].unique()]
+    rows = [row.split(" / ") for row in table.index]
+    return table.set_axis(pd.MultiIndex.from_tuples(rows, names=labels))
+
+
+def _compact(table: pd.DataFrame) -> pd.DataFrame:
+    """A difference takes in its interval, and the tasks won, tied and lost become one column."""
+    if "Delta" in table:
+        delta = table["Delta"] + " [" + table["Low"] + ", " + table["High"] + "]"
+        table = table.assign(Delta=delta).drop(columns=["Low", "High"])
+    if "Wins" in table:
+        table = table.assign(**{"W/T/L": table[_TALLY].agg("/".join, axis=1)}).drop(columns=_TALLY)
+    return table
+
+
+def beside_published(
+    name: str,
+    table: pd.DataFrame,
+    intervals: pd.DataFrame | None = None,
+    digits: int | None = 2,
+    across: bool = False,
+) -> pd.DataFrame:
+    """Each row of the paper's table, with ours under it; or with `across`, each column's after it.
+
+    `intervals` has a Low and a High for each of the table's rows and columns.
+    """
+    theirs = _published(name, list(table.index.names))
+    ours = table.astype(object)
+    if intervals is not None:
+        for row, column in ((row, column) for row in table.index for column in table):
+            ends = intervals.loc[(*(row if isinstance(row, tuple) else [row]), column)]
+            ours.at[row, column] = Estimate(table.at[row, column], ends["Low"], ends["High"])
+    ours = ours.map(lambda value: format_number(value, digits))[theirs.columns]
+    ours.index = pd.MultiIndex.from_frame(table.index.to_frame().astype(str))
+    both = {"published": _compact(theirs)}
+    both["reproduced"] = _compact(ours).reindex(theirs.index, fill_value=NOT_RUN)
+    if across:
+        columns = both["published"].columns
+        return pd.DataFrame({f"{c}, {kind}": own[c] for c in columns for kind, own in both.items()})
+    rows = {(*row, kind): own.loc[row] for row in theirs.index for kind, own in both.items()}
+    index = pd.MultiIndex.from_tuples(rows, names=[*theirs.index.names, "Source"])
+    return pd.DataFrame([*rows.values()], index)
