@@ -83,8 +83,8 @@ assert (len(cells), len(fixed[CELL].drop_duplicates())) == (211, 210)
 Table(fixed.head(5).set_index([*CELL, "Method"])[FIVE], "The first cell, with fixed marginals.", 3)
 
 # %% [markdown]
-# Each table below is computed from such rows. Before it is shown, it must agree to the last digit with
-# the table that the run saved. Brackets in our rows hold 95% intervals, from a bootstrap over tasks, items
+# Each table below is computed from such rows. Before it is shown, it must agree with the table that the run
+# saved, to within one in the last digit. Brackets in our rows hold 95% intervals, from a bootstrap over tasks, items
 # and origins. They say how far other tasks could move a number. Two runs on the same tasks and backbones
 # should agree far more closely than that.
 
@@ -213,13 +213,13 @@ caption = "Skill (%), and the difference from IID with its 95% interval."
 show("controlled_paired", raw, caption, digits=None, across=True)
 
 # %% [markdown]
-# Six of the paper's nine intervals lie below zero, and five of those do here too. They include all three of
+# Seven of the paper's nine intervals lie below zero, and six of those do here too. They include all three of
 # Channel-Time's. The exception is Channel's tiny gain on Energy.
 
 # %%
 clear = published().loc["controlled_paired", "Published"].unstack().query("High < 0").index
 lost = [row for row in clear if raw.loc[tuple(row.split(" / ")), "High"] >= 0]
-assert len(clear) == 6 and lost == ["Channel / Energy"]
+assert len(clear) == 7 and lost == ["Channel / Energy"]
 
 # %% [markdown]
 # ## Table 6: each backbone, in each mode
@@ -275,22 +275,28 @@ ends = pd.concat(ends, names=["N"]).swaplevel("N", "Method")
 show("direct_skill", skills[FIVE], "Skill (%), averaged over seeds.", ends)
 
 # %% [markdown]
-# As in the paper, Schaake is worse than IID on Energy with ten paths, which it pays for repeating itself.
+# As in the paper, Schaake is worse than IID on Energy with ten paths, the price of repeating itself. The widest
+# gap is 4.7 points, on Schaake's Mean CRPS with ten paths, where even the sign differs.
 #
 # A coupling should leave the forecast of each single channel and step alone. Table 9 checks that.
 
 # %%
-assert skills.loc[("Schaake", 10), "Energy"] < 0
+flat = skills[FIVE].set_axis([f"{method} / {n}" for method, n in skills.index])
+gaps = (flat - published().loc["direct_skill", "Published"].unstack()).stack().abs()
+assert gaps.idxmax() == ("Schaake / 10", "Mean CRPS") and round(gaps.max(), 1) == 4.7
+assert (flat.loc["Schaake / 10", ["Energy", "Mean CRPS"]] < 0).all()
+
 marginal = skills["Marginal CRPS"].unstack("N").add_prefix("N=")
 ends = ends.xs("Marginal CRPS", level="Metric").rename(index=lambda n: f"N={n}", level="N")
 show("direct_marginal_crps", marginal, "Skill (%) on the marginals' CRPS.", ends, digits=3)
 
 # %% [markdown]
-# None of these reaches 1%, in the paper or here, and their signs need not agree. Table 10 has the scores
-# behind Table 8. Its levels differ from the paper's as those of Table 3 do.
+# No estimate reaches 1%, in the paper or here. Schaake reads each marginal at a few levels only, and our interval
+# for its loss with 100 paths just avoids zero. Table 10 has the scores behind Table 8.
+# Its levels differ from the paper's as those of Table 3 do.
 
 # %%
-assert marginal.abs().max(axis=None) < 1
+assert marginal.abs().max(axis=None) < 1 and -0.05 < ends.loc[("Schaake", "N=100"), "High"] < 0
 assert published().loc["direct_marginal_crps", "Published"].abs().max() < 1
 
 ends = pd.concat({n: score_intervals(own, params) for n, own in budgets.items()}, names=["N"])
@@ -317,6 +323,7 @@ show("median_absolute", absolute(shared), "Mean scores, N = 10.", ends, digits=N
 
 # %%
 assert (absolute(shared).idxmax() == "Median").all()
+assert (published().loc["median_absolute", "Published"].unstack().idxmax() == "Median").all()
 raw = paired(shared, order[1:], "Median", params.bootstrap, params.seed)
 caption = "The difference from the median with its 95% interval, and tasks won, tied and lost."
 show("median_paired", raw, caption, digits=None, across=True)
@@ -338,8 +345,8 @@ show("median_gaussian_support", absolute(gaussian), caption, ends, digits=None)
 # ## What to take away
 #
 # - Where the paper gives Chronos-2's own numbers, ours are within 1.5 points of skill.
-# - Its other tables average three backbones, and we ran one. Their pattern comes out, but for three small gains
-#   whose intervals reach zero here (Tables 5, 7 and 12).
+# - Its other tables average three backbones, and we ran one. Their pattern comes out. But three intervals
+#   that only just avoid zero in the paper include it here (Tables 5, 7 and 12).
 # - Nothing here speaks for TimesFM-3, TiRex-2 or Boomlet.
 #
 # The paper's Table 14 lists licences; ours are in [the manual](../docs/backbones.md).

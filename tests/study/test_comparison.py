@@ -17,7 +17,7 @@ MODES = pd.DataFrame(
 def test_a_saved_table_agrees_to_its_last_digit_and_no_further(tmp_path):
     (path := tmp_path / "t.csv").write_text(Table(MODES, notes=["A note."]).csv())
     assert as_saved(MODES, path)
-    for other in (MODES + 0.01, MODES.iloc[:, 1:], MODES.rename(index={"univariate": "other"})):
+    for other in (MODES + 0.02, MODES.iloc[:, 1:], MODES.rename(index={"univariate": "other"})):
         assert not as_saved(other, path)
 
 

@@ -14,15 +14,15 @@ _TALLY = ["Wins", "Ties", "Losses"]
 
 
 def as_saved(table: pd.DataFrame, path: Path) -> bool:
-    """Whether a CSV file has these rows and columns, and these values to its last digit."""
+    """Whether a CSV file has these rows and columns, and values, but for one in the last digit."""
     labels, columns = list(table.index.names), list(table.columns)
     saved = read_own_csv(path, labels + columns).drop(columns="Note", errors="ignore")
     rows = table.index.to_frame().astype(str).to_numpy().tolist()
     if list(saved) != labels + columns or saved[labels].to_numpy().tolist() != rows:
         return False
     decimals = saved[columns].map(lambda text: len(text.partition(".")[2])).to_numpy()
-    room = np.where(decimals, 0.51 * 10.0**-decimals, 0)
-    return bool(np.allclose(saved[columns].astype(float), table.astype(float), 1e-4, room))
+    room = np.where(decimals, 1.5 * 10.0**-decimals, 0)  # stored scores are rounded too
+    return bool(np.allclose(saved[columns].astype(float), table.astype(float), 0, room))
 
 
 def _published(name: str, labels: list[str]) -> pd.DataFrame:
