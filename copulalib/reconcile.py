@@ -3,8 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ._support.checks import Floats
+
+_PLAUSIBLE = 4
+"""A member may move by its own size, and this many standard deviations, before others must."""
 
 
 def pooled(sums: Floats, own: Floats) -> Floats:
@@ -23,30 +27,40 @@ def pooled(sums: Floats, own: Floats) -> Floats:
 
 
 def pull(
-    members: Sequence[Floats], spreads: Floats, own: Floats, lower: float, upper: float
+    members: Sequence[Floats], spreads: Floats, own: Floats, lower: ArrayLike, upper: ArrayLike
 ) -> None:
     """Change the M `members` (N, H) in place, so that they add up to `pooled`.
 
-    They share each path's gap in proportion to their `spreads` (M, H). What a bound keeps one
-    from taking goes to those that have room.
+    They share each path's gap in proportion to their `spreads` (M, H). The bounds are one for
+    all, or one for each. What a bound keeps one from taking goes to those that have room: first
+    as far as their own forecasts make plausible, and last to those that have no spread.
     """
-    count, sums = len(members), _sum(members)
-    target = pooled(sums, own.clip(count * lower, count * upper))
+    lows, highs = (np.broadcast_to(np.asarray(b, float), len(members)) for b in (lower, upper))
+    sums = _sum(members)
+    target = pooled(sums, own.clip(lows.sum(), highs.sum()))
     spreads = np.where(spreads.any(axis=0), spreads, 1.0)
     gap = (target - sums) / spreads.sum(axis=0)
-    bounded = np.isfinite([lower, upper]).any()
-    for values, spread in zip(members, spreads, strict=True):
+    bounded = np.isfinite(lows) | np.isfinite(highs)
+    for i, (values, spread) in enumerate(zip(members, spreads, strict=True)):
         values += gap * spread
-        if bounded:
-            np.clip(values, lower, upper, out=values)
-    if bounded:
-        reached = _sum(members)
-        for bound in filter(np.isfinite, (lower, upper)):
-            room = count * bound - reached
-            share = np.divide(target - reached, room, out=np.zeros_like(room), where=room != 0)
-            if (share := share.clip(0, 1)).max() > 1e-9:
-                for values in members:
-                    values += share * (bound - values)
+        if bounded[i]:
+            np.clip(values, lows[i], highs[i], out=values)
+    moving = spreads > 1e-9 * spreads.max(axis=0)
+    for turn in range(3 if bounded.any() else 0):
+        left = target - _sum(members)
+        rows, steps = np.nonzero(np.abs(left) > 1e-12 * np.abs(target).max())
+        if not len(rows):
+            break
+        now, left = np.array([values[rows, steps] for values in members]), left[rows, steps]
+        room = np.where(left > 0, highs[:, None] - now, now - lows[:, None])
+        if turn == 0:
+            room = np.minimum(room, np.abs(now) + _PLAUSIBLE * spreads[:, steps])
+        room = np.where(np.isinf(room), np.abs(left), room) * (moving[:, steps] | (turn == 2))
+        room *= left / np.maximum(room.sum(axis=0), np.abs(left))
+        for values, moved in zip(
+            members, (now + room).clip(lows[:, None], highs[:, None]), strict=True
+        ):
+            values[rows, steps] = moved
 
 
 def round_together(members: Sequence[Floats], offsets: Floats) -> None:

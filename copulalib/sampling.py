@@ -25,7 +25,7 @@ NEGATIVE_PATHS = (
 )
 
 
-def _with_errors() -> str:
+def with_errors() -> str:
     """The name of the method that takes earlier forecasts, and can couple items."""
     return next(name for name, coupling in COUPLINGS.items() if coupling.uses_errors)
 
@@ -34,8 +34,8 @@ def require_sampling_memory(coupling: Coupling, n: int, channels: int, horizon: 
     held, others = coupling.memory(n, channels, horizon) if coupling.memory else (n, None)
     paths, estimates = WORKING_COPIES * held * channels * horizon, WORKING_COPIES * channels**2
     remedy = (
-        f"make the series items and couple them with method={_with_errors()!r}, across_items=True "
-        f"(--method {_with_errors()} --across-items)"
+        f"make the series items and couple them with method={with_errors()!r}, across_items=True "
+        f"(--method {with_errors()} --across-items)"
     )
     if others is not None:
         estimates, remedy = others, remedy if channels > horizon else "use another method"
@@ -51,8 +51,8 @@ def require_residual(method: Method, **options: object) -> None:
     for name, given in options.items():
         if given and not find_coupling(method).uses_errors:
             raise CopulalibError(
-                f"{name} (--{name.replace('_', '-')}) works with the {_with_errors()} method "
-                f"alone; pass method={_with_errors()!r} (--method {_with_errors()})"
+                f"{name} (--{name.replace('_', '-')}) works with the {with_errors()} method "
+                f"alone; pass method={with_errors()!r} (--method {with_errors()})"
             )
 
 

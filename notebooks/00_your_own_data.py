@@ -70,7 +70,7 @@ from copulalib.study.report.display import picture, say
 from copulalib.study.report.formats import Table
 from copulalib.study.report.outputs import Outputs
 from copulalib.study.report.panels import colour, for_figure, legend_above, panels
-from copulalib.toolkit.paths.calendars import spelt
+from copulalib.toolkit.files.names import spelt
 
 scratch = tempfile.TemporaryDirectory()
 findings = Outputs(Path(scratch.name), "00_your_own_data", [], {}).findings()  # needs no profile

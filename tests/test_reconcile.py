@@ -51,3 +51,26 @@ def test_rounding_together_keeps_sums_and_means():
     assert set(values.ravel()) == {0, 1, 7}
     assert set(values.sum(axis=0).ravel()) == {12, 13}
     assert np.allclose(np.delete(values, 3, 0).mean(axis=1), 0.2)
+
+
+@pytest.mark.parametrize("spread", [0, 0.01])
+@pytest.mark.parametrize("way", [1, -1])
+def test_what_a_bound_holds_back_goes_to_open_members_before_a_closed_one(way, spread):
+    noise = np.random.default_rng(0).normal(size=(3, 200, 1))
+    members = way * (
+        np.reshape([99, 60, 0], (3, 1, 1)) + noise * np.reshape([1, 3, spread], (3, 1, 1))
+    )
+    members = members.clip(-100, 100)
+    own = way * normal(180, 2, 400)
+    target = pooled(members.sum(axis=0), own)
+    pull(list(members), members.std(axis=1), own, -100, 100)
+    assert np.allclose(members.sum(axis=0), target) and np.abs(members[2]).max() <= 20 * spread
+
+
+def test_each_member_has_its_own_bounds():
+    members = np.random.default_rng(0).normal(5, 1, (3, 50, 2)).clip(0, 6)
+    own = np.repeat(normal(40, 1, 100), 2, axis=1)
+    target = pooled(members.sum(axis=0), own)
+    pull(list(members), members.std(axis=1), own, 0, [6, 8, np.inf])
+    assert np.allclose(members.sum(axis=0), target)
+    assert members.max(axis=(1, 2))[:2].tolist() == [6, 8]

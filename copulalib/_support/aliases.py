@@ -12,6 +12,7 @@ MOVED = {
     "paths.*": ["toolkit.paths.*"],
     "paths.backtest.*": ["toolkit.backtest.*"],
     "paths.backtest.verdict": ["toolkit.backtest.advice"],
+    "paths.calendars": ["toolkit.paths.dated_steps", "toolkit.files.names"],
     "study.audit": ["study.results.audit"],
     "study.bootstrap": ["study.results.bootstrap"],
     "study.cells": ["study.data.cells"],

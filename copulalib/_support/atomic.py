@@ -4,6 +4,7 @@ import contextlib
 import errno
 import os
 import shutil
+import stat
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -34,16 +35,28 @@ def require_disk_space(path: Path, size: int) -> None:
 def atomic(path: Path, durable: bool = True) -> Iterator[Path]:
     """Yield a temporary path that replaces `path` once the block has finished without error.
 
+    A link stays a link, and its target is replaced. The file keeps its permissions.
     `durable=False` skips the flush to disk, for files whose checksum is verified on reading.
     """
-    temporary = path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex[:12]}.tmp")
+    target = Path(os.path.realpath(path))
+    temporary = target.with_name(f".{target.name[:100]}.{uuid.uuid4().hex[:12]}.tmp")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        before = target.stat() if os.path.lexists(target) else None
+        if before is not None:
+            if not stat.S_ISREG(before.st_mode):
+                raise CopulalibError(f"cannot write {path}: it is no plain file; name another")
+            temporary.touch(0o600)  # private, also while it is being written
         yield temporary
         if durable:
             with temporary.open("rb+") as file:
                 os.fsync(file.fileno())
-        temporary.replace(path)
+        if before is not None:
+            with contextlib.suppress(OSError, AttributeError):  # not every system has groups
+                os.chown(temporary, -1, before.st_gid)
+            with contextlib.suppress(PermissionError):  # nor every disk modes
+                temporary.chmod(stat.S_IMODE(before.st_mode))
+        temporary.replace(target)
     except OSError as error:
         raise write_failure(path, error) from error
     finally:

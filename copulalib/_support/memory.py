@@ -10,7 +10,7 @@ LIMIT_VARIABLE = "COPULALIB_MAX_MEMORY_GB"
 
 
 def memory_limit() -> float:
-    """Bytes that one request may use: the user's setting, or half of the machine's memory."""
+    """Bytes that one request may use: the user's setting, or half of what the system allows."""
     setting = os.environ.get(LIMIT_VARIABLE)
     if setting is not None:
         try:
@@ -27,7 +27,19 @@ def memory_limit() -> float:
     container = Path("/sys/fs/cgroup/memory.max")
     if container.is_file() and (text := container.read_text().strip()).isdigit():
         total = min(total, int(text))
-    return total / 2
+    return min(total / 2, _left_under_ulimit())
+
+
+def _left_under_ulimit() -> float:
+    """Half of what `ulimit -v` or `-d` allows, or what the process has left of it if less."""
+    import resource
+
+    left, usage = math.inf, Path("/proc/self/statm")
+    for kind, column in ((resource.RLIMIT_AS, 0), (resource.RLIMIT_DATA, 5)):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            pages = int(usage.read_text().split()[column]) if usage.is_file() else 0
+            left = min(left, limit / 2, max(limit - pages * resource.getpagesize(), 0))
+    return left
 
 
 def require_memory(values: int, what: str, remedy: str) -> None:

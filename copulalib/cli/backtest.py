@@ -1,7 +1,6 @@
 """Check at past origins whether intervals hold, and which method to use."""
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 
 from ..errors import CopulalibError
@@ -67,19 +66,25 @@ def run(args: argparse.Namespace) -> None:
     from .._support.atomic import atomic
     from .._support.progress import progress
     from ..toolkit.backtest.evaluation import report_path
-    from ..toolkit.backtest.run import Plan, as_methods
+    from ..toolkit.backtest.methods import DEFAULT, within_items
+    from ..toolkit.backtest.run import Plan
     from ..toolkit.paths.request import Request
-    from ..toolkit.tables.columns import as_frame
 
     _check(args)
     output = args.output and report_path(args.output)
-    request = Request.of(args.n, "iid", "direct", args.seed, **rules(args))
-    options = args.horizon, args.origins, args.step, args.total_by, args.skip_bad_items
     plan = Plan(
-        request, as_methods(args.methods), *options, args.workers, args.covariates, args.future
+        request=Request.of(args.n, DEFAULT, "direct", args.seed, **rules(args)),
+        methods=within_items(args.methods),
+        horizon=args.horizon,
+        origins=args.origins,
+        step=args.step,
+        by=args.total_by,
+        skip_bad_items=args.skip_bad_items,
+        workers=args.workers,
+        covariates=args.covariates,
+        future=args.future,
     )
-    layout = replace(inputs.layout(args), origin=args.origin_column)
-    history = as_frame(inputs.read_history(args), "the history")
+    layout, history = inputs.layout(args), inputs.read_history(args)
     paths = args.forecasts or []
     files = [inputs.read_forecast(args, p) for p in progress(paths, len(paths), "reading")]
     source = files or chosen_inference(args)

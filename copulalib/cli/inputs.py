@@ -66,7 +66,6 @@ def _pairs(flag: str, texts: Sequence[str] | None) -> list[tuple[str, str]]:
 def layout(args: argparse.Namespace) -> "Layout":
     from ..toolkit.tables.columns import Layout
 
-    names = args.id_column, args.time_column, args.channel_column, args.value_column
     where: dict[str, list[str]] = {}
     for name, value in _pairs("where", args.where):
         where.setdefault(name, []).append(value)
@@ -74,9 +73,22 @@ def layout(args: argparse.Namespace) -> "Layout":
         levels = {name: float(value) for name, value in _pairs("level", args.level)}
     except ValueError:
         raise CopulalibError(f"--level takes COLUMN=LEVEL, such as low=0.1: {args.level}") from None
-    choices = args.model, args.channels, args.missing, args.ids_as_channels
-    items = args.absent, args.exclude, _totals(args)
-    return Layout(*names, *choices, levels or None, where or None, None, *items)
+    return Layout(
+        id=args.id_column,
+        time=args.time_column,
+        channel=args.channel_column,
+        value=args.value_column,
+        origin=getattr(args, "origin_column", None),
+        model=args.model,
+        channels=args.channels,
+        missing=args.missing,
+        ids_as_channels=args.ids_as_channels,
+        levels=levels or None,
+        where=where or None,
+        absent=args.absent,
+        exclude=args.exclude,
+        totals=_totals(args),
+    )
 
 
 def totals_file(args: argparse.Namespace) -> Path | None:
@@ -104,8 +116,9 @@ def _options(args: argparse.Namespace) -> "FileOptions":
     from ..toolkit.files.read import FileOptions
 
     text = [name for name in (*(args.id_column or ()), args.channel_column) if name]
-    marks = args.missing, args.day_first, args.decimal, args.separator, args.encoding
-    return FileOptions(*marks, args.sheet, text, leave_doubts=True)
+    marks = ("missing", "day_first", "decimal", "separator", "encoding", "sheet")
+    given = {name: getattr(args, name) for name in marks}
+    return FileOptions(**given, text=text, leave_doubts=True)
 
 
 def refuse_overwriting(outputs: Sequence[Path | None], sources: Sequence[Path | None]) -> None:

@@ -10,10 +10,15 @@ from ..errors import CopulalibError
 def add_rules(add: Callable[..., object]) -> None:
     for bound in ("--lower", "--upper"):
         add(
-            bound, action="append", metavar="X", help="a bound; or CHANNEL=X, once for each channel"
+            bound,
+            action="append",
+            metavar="X",
+            help="a bound; or NAME=X, once for each channel or item",
         )
     for switch, what in (("--integer", "whole numbers"), ("--non-decreasing", "never fall")):
-        add(switch, nargs="*", metavar="CHANNEL", help=f"{what}, in these or all channels")
+        add(
+            switch, nargs="*", metavar="NAME", help=f"{what}, in these channels or items, or in all"
+        )
 
 
 def _bound(name: str, texts: list[str] | None) -> float | dict[str, float] | None:

@@ -3,7 +3,7 @@
 import argparse
 from argparse import Namespace
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,7 @@ from .inputs import refuse_overwriting, totals_file
 if TYPE_CHECKING:
     from ..toolkit.paths.item_paths import ItemPaths
     from ..toolkit.paths.request import Request
-    from ..toolkit.tables.hierarchy import Hierarchy
+    from ..toolkit.tables.hierarchy import Hierarchies
 
 _SHOWN_SERIES = 24
 _PLOT_KINDS = (".png", ".pdf", ".svg")
@@ -78,7 +78,7 @@ def write(
     args: Namespace,
     request: "Request",
     parts: Iterable["ItemPaths"],
-    hierarchy: Callable[[str], "Hierarchy"],
+    hierarchy: "Hierarchies",
 ) -> int:
     """Stream the items to the files, print the start of the summary, and count the items."""
     import pandas as pd

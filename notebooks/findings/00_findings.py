@@ -1,7 +1,7 @@
 """The words of notebook 00. `sums` holds the paths' totals, with a column for each assumption."""
 
 from copulalib.study.report.sentences import counted
-from copulalib.toolkit.paths.calendars import spelt
+from copulalib.toolkit.files.names import spelt
 
 APART, COUPLED, RESIDUAL = "Independent steps", "Coupled paths", "Coupled by residuals"
 

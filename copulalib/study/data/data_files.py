@@ -12,9 +12,11 @@ import pandas as pd
 from ...backbones import Unavailable
 from ...errors import CopulalibError, CopulalibWarning
 from ...toolkit.files.read import read_table
+from ...toolkit.tables import histories as of_dataset
 from ...toolkit.tables.columns import Layout, as_frame
+from ...toolkit.tables.dataset import Dataset
+from ...toolkit.tables.histories import History
 from ...toolkit.tables.items import Failure
-from ...toolkit.tables.panel import History, Panel
 from ..params import ItemSetParams, ReadParams, TaskParams
 from .pinned import PinnedFiles
 
@@ -37,10 +39,10 @@ def read_joined(paths: Sequence[Path], read: ReadParams) -> pd.DataFrame:
     return as_frame(joined, paths[0].name)
 
 
-def histories(panel: Panel, name: str) -> list[History]:
+def histories(panel: Dataset, name: str) -> list[History]:
     """Every item. A study leaves none out, so one that cannot be read is an error."""
     items = []
-    for item in panel:
+    for item in of_dataset.histories(panel):
         if isinstance(item, Failure):
             raise CopulalibError(f"task {name!r}, item {item.id!r}: {item.reason}")
         items.append(item)
@@ -81,7 +83,9 @@ class DataFiles:
         data: TaskParams | ItemSetParams,
         channels: Sequence[str] | None = None,
         exclude: Sequence[str] = (),
-    ) -> Panel:
+    ) -> Dataset:
         with without_notices() if data.field else contextlib.nullcontext():
             table = read_joined(self.paths(data), data.read)
-            return Panel(table, layout(data.read, channels=channels, exclude=list(exclude)))
+            return Dataset.of_history(
+                table, layout(data.read, channels=channels, exclude=list(exclude))
+            )

@@ -9,7 +9,7 @@ import pandas as pd
 from ..._support.checks import Floats
 from ...errors import CopulalibError
 from ...toolkit.tables.items import Failure
-from ...toolkit.tables.rounds import Archive, Rounds
+from ...toolkit.tables.rounds import Rounds, read_rounds
 from ..params import ForecastSetParams
 from .data_files import layout, read_file, read_joined, without_notices
 from .pinned import PinnedFiles
@@ -35,7 +35,7 @@ def load_forecast_set(params: ForecastSetParams, files: PinnedFiles) -> Forecast
             labelled = zip(tables, params.file_channels, strict=True)
             tables = [pd.concat([table.assign(channel=name) for table, name in labelled])]
         columns = layout(params.read, ids_as_channels=True)
-        [rounds] = Archive(tables, history, columns, params.horizon)
+        [rounds] = read_rounds(tables, history, columns, params.horizon)
     if isinstance(rounds, Failure):
         raise CopulalibError(f"forecasts {params.name!r}: {rounds.reason}")
     names = np.array([str(channel) for channel in rounds.channels])

@@ -16,7 +16,7 @@ from ...toolkit.files.names import find, label
 from ...toolkit.files.numbers import NumberColumn
 from ...toolkit.tables.columns import Layout
 from ...toolkit.tables.items import Failure
-from ...toolkit.tables.rounds import Archive
+from ...toolkit.tables.rounds import read_rounds
 from ..params import ReadParams
 from .cells import Cell
 from .data_files import layout, read_file
@@ -36,10 +36,10 @@ def _history(cells: Sequence[Cell]) -> pd.DataFrame:
 
 def _match(rows: pd.DataFrame, cells: Sequence[Cell], columns: Layout) -> dict[Cell, Forecast]:
     """For one task, the cells that have a whole round from their own origin."""
-    archive = Archive(rows, _history(cells), columns, cells[0].horizon)
+    archive = read_rounds(rows, _history(cells), columns, cells[0].horizon)
     items, found = {cell.item for cell in cells}, {}
     for rounds in archive:
-        item = label(rounds.id) if archive.reading.ids or len(items) > 1 else cells[0].item
+        item = label(rounds.id) if archive.dataset.reading.ids or len(items) > 1 else cells[0].item
         if item not in items:
             continue
         if isinstance(rounds, Failure):

@@ -1,7 +1,9 @@
 """The tables in words. Every sentence is built from them, and claims only what they support."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any
 
 import pandas as pd
 
@@ -9,9 +11,9 @@ from ..._support.checks import Floats
 from ...calibration import LEVEL
 from .aggregates import by_period
 from .cases import GRAND, GROUP, GROUP_TOTAL, ITEMS, ITEMS_TOTAL, PEAK, STEP, TOLERANCE, TOTAL
-from .choice import CHOICES, choose, leaders
+from .choice import CHOICES, best, choose, leaders
 from .diagnosis import RIGHT, UNSURE, Diagnosis, judge
-from .methods import MEANINGS
+from .methods import Calls, meaning_of
 from .remedies import bias, remedy
 
 _QUESTIONS = {
@@ -48,11 +50,26 @@ class Finding:
     """"good", "bad" or "unsure"."""
     next_step: str = ""
     """What to do. Every "bad" finding has one."""
+    quantity: str = ""
+    method: str = ""
+    """The row that it speaks of: of `coverage`, or for a choice of method, of `scores`."""
+    numbers: Mapping[str, float] = field(default_factory=dict, hash=False)
+    """That row's numbers, less any that are not known. Each is also an attribute."""
+
+    def __getattr__(self, name: str) -> float:
+        if name not in vars(self).get("numbers", ()):
+            raise AttributeError(f"this finding has no number {name!r}")
+        return self.numbers[name]
 
 
-def terms(coverage: pd.DataFrame) -> dict[str, str]:
+def _about(table: pd.DataFrame, quantity: str, method: str) -> dict[str, Any]:
+    numbers = table.loc[quantity, method].dropna().astype(float).to_dict()
+    return {"quantity": quantity, "method": method, "numbers": numbers}
+
+
+def terms(coverage: pd.DataFrame, calls: Calls) -> dict[str, str]:
     """The words and the methods' names that a report uses, and what they mean."""
-    return _TERMS | {name: MEANINGS[name] for name in coverage.index.unique("method")}
+    return _TERMS | {name: meaning_of(name, calls) for name in coverage.index.unique("method")}
 
 
 def _members(question: str, row: pd.Series) -> str:
@@ -135,7 +152,7 @@ def _others(rows: pd.DataFrame) -> list[str]:
 
 
 def _calibration(
-    question: str, method: str, coverage: pd.DataFrame, swings: str, levels: Floats
+    question: str, method: str, coverage: pd.DataFrame, swings: str, levels: Floats, calls: Calls
 ) -> Finding:
     rows = coverage.loc[question]
     row = rows.loc[method]
@@ -162,11 +179,18 @@ def _calibration(
     if found.doubtful or found.bias.clear or found.tail.clear:
         clear = found.fails or not found.doubtful
         step = f"Next{'' if clear else ', if this lasts'}: "
-        step += remedy(question, method, coverage, levels)
+        step += remedy(question, method, coverage, levels, calls)
     else:
         step = _MORE_DATA if question == STEP and words != "Yes" else ""
     tone = "bad" if found.fails else "good" if words == "Yes" else "unsure"
-    return Finding(_QUESTIONS[question], answer, " ".join(said), tone, step)
+    return Finding(
+        _QUESTIONS[question],
+        answer,
+        " ".join(said),
+        tone,
+        step,
+        **_about(coverage, question, method),
+    )
 
 
 def _swings(steps: pd.DataFrame, row: pd.Series) -> str:
@@ -181,12 +205,12 @@ def _swings(steps: pd.DataFrame, row: pd.Series) -> str:
 
 
 def findings(
-    cases: pd.DataFrame, coverage: pd.DataFrame, scores: pd.DataFrame, levels: Floats
+    cases: pd.DataFrame, coverage: pd.DataFrame, scores: pd.DataFrame, levels: Floats, calls: Calls
 ) -> list[Finding]:
     """`levels` are those of the forecasts' quantiles."""
     swings = _swings(cases[cases["question"] == STEP], coverage.loc[STEP].iloc[0])
     chosen, rivals = leaders(coverage, scores), scores.groupby("question").size()
-    found = [_calibration(*key, coverage, swings, levels) for key in chosen.items()]
+    found = [_calibration(*key, coverage, swings, levels, calls) for key in chosen.items()]
     found[1:] = [
         replace(this, next_step="Next: as above.")
         if this.next_step == last.next_step != ""
@@ -194,7 +218,11 @@ def findings(
         for last, this in pairwise(found)
     ]
     return found + [
-        Finding(question, *choose(key, coverage, scores))
+        Finding(
+            question,
+            *choose(key, coverage, scores, calls),
+            **_about(scores, key, best(key, coverage, scores)),
+        )
         for key, (question, _) in CHOICES.items()
         if rivals.get(key, 0) > 1
     ]

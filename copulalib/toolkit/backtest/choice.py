@@ -7,20 +7,20 @@ from ...errors import joined
 from .aggregates import OVERALL, baseline
 from .cases import ACROSS, GRAND, ITEMS, PEAK, TOTAL
 from .diagnosis import HIGH, LOW, Diagnosis, judge
-from .methods import APART, CALLS, COUPLED, DEFAULT, RECONCILED, WITH_PAST
+from .methods import APART, BY_ERRORS, COUPLED, DEFAULT, PAST, RECONCILED, WITH_PAST, Calls
 
 SMALL_SKILL = 0.02
 CHOICES = {
     OVERALL: ("Which method should I use?", "totals and peaks"),
     ITEMS: ("How should items be added up?", "totals over all items"),
 }
-_PREFERRED = [DEFAULT, "residual", WITH_PAST, RECONCILED, COUPLED, "coupled+past"]
+_PREFERRED = [DEFAULT, BY_ERRORS, WITH_PAST, RECONCILED, COUPLED, COUPLED + PAST]
 _DECIDED_BY = dict.fromkeys((TOTAL, PEAK, GRAND), OVERALL) | dict.fromkeys(ACROSS, ITEMS)
 
 
-def with_call(method: str) -> str:
+def with_call(method: str, calls: Calls) -> str:
     """A method's name, and how to ask `couple` for it."""
-    return f"{method} ({'leave out across_items' if method == APART else CALLS[method]})"
+    return f"{method} ({'leave out across_items' if method == APART else calls[method]})"
 
 
 def _decided_by(key: str, coverage: pd.DataFrame) -> pd.DataFrame:
@@ -47,13 +47,17 @@ def _shortlist(key: str, coverage: pd.DataFrame, scores: pd.DataFrame) -> tuple[
     return list(level[misses == misses.min()]), beaten, list(level[misses > misses.min()])
 
 
+def best(key: str, coverage: pd.DataFrame, scores: pd.DataFrame) -> str:
+    return _shortlist(key, coverage, scores)[0][0]
+
+
 def leaders(coverage: pd.DataFrame, scores: pd.DataFrame) -> dict[str, str]:
     """For each question, the method that the verdict speaks of."""
     keys = [key for key in CHOICES if key in scores.index.get_level_values(0)]
-    best = {key: _shortlist(key, coverage, scores)[0][0] for key in keys}
+    first = {key: best(key, coverage, scores) for key in keys}
     chosen: dict[str, str] = {}
     for question, method in coverage.index:
-        chosen.setdefault(question, best.get(_DECIDED_BY.get(question, ""), method))
+        chosen.setdefault(question, first.get(_DECIDED_BY.get(question, ""), method))
     return chosen
 
 
@@ -67,11 +71,13 @@ def _best_rival(rows: pd.DataFrame, what: str) -> str:
     rival = rows["skill"].drop(base).fillna(0).idxmax()
     skill, low, high = rows.loc[rival, ["skill", "low", "high"]]
     interval = f" (range {_change(low)} to {_change(high)})" if pd.notna(low) else ""
-    best = ", the best of the others," if len(rows) > 2 else ""
-    return f"On {what}, the CRPS of {rival}{best} was {_change(skill)} than {base}'s{interval}."
+    which = ", the best of the others," if len(rows) > 2 else ""
+    return f"On {what}, the CRPS of {rival}{which} was {_change(skill)} than {base}'s{interval}."
 
 
-def choose(key: str, coverage: pd.DataFrame, scores: pd.DataFrame) -> tuple[str, str, str]:
+def choose(
+    key: str, coverage: pd.DataFrame, scores: pd.DataFrame, calls: Calls
+) -> tuple[str, str, str]:
     """The answer to one of `CHOICES`, its detail and its tone."""
     rows = scores.loc[key]
     (first, *level), beaten, missing = _shortlist(key, coverage, scores)
@@ -81,11 +87,11 @@ def choose(key: str, coverage: pd.DataFrame, scores: pd.DataFrame) -> tuple[str,
     said += [f"The data does not separate {first} from {joined(level, 'or')}."] if level else []
     avoid = f" Avoid {joined(beaten + missing)}." if beaten + missing else ""
     if not level or base not in (first, *level):
-        answer, tone = f"Use {with_call(first)}.", "good"
+        answer, tone = f"Use {with_call(first, calls)}.", "good"
     elif (rows.loc[[first, *level], "behind_high"] < SMALL_SKILL).all():
         answer, tone = f"Any of {joined([first, *level], 'or')}: they hardly differ.{avoid}", "good"
     else:
-        pick = f"Keep {first}" if first == base else f"Prefer {with_call(first)}"
+        pick = f"Keep {first}" if first == base else f"Prefer {with_call(first, calls)}"
         answer, tone = f"{pick}: no method did clearly better.{avoid}", "unsure"
     own = _decided_by(key, coverage).xs(first, level="method")
     if failed := [question for question, row in own.iterrows() if Diagnosis.of(row).fails]:

@@ -11,9 +11,9 @@ import pandas as pd
 from ..._support.atomic import write_text
 from ..._support.checks import Floats
 from ...errors import CopulalibError, unknown
-from ...marginals import DECILES
 from ..tables.reading import Reading
 from . import advice, aggregates, choice, figures, page
+from .methods import Calls
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,7 +42,8 @@ class Backtest:
         cases: a row for each quantity, method, series and origin.
         forecasts: the forecasts that were checked, as `couple(past=...)` takes them.
         reading: what each column was taken for.
-        findings: the verdict, as (question, answer, detail, tone, next_step).
+        findings: the verdict, each with its `question`, `answer`, `detail`, `tone` and
+            `next_step`; and its `quantity`, `method` and `numbers`, such as `finding.covered`.
         notes: fallbacks, what was left out, and caveats.
     """
 
@@ -53,13 +54,15 @@ class Backtest:
         reading: Reading,
         about: str,
         notes: Sequence[str],
-        levels: Floats = DECILES,
+        levels: Floats,
+        calls: Calls,
     ) -> None:
         self.reading = reading
         self.cases, self.forecasts, self.about, self.notes = cases, forecasts, about, list(notes)
         self.coverage = aggregates.coverage(cases)
         self.scores = aggregates.scores(cases)
-        self.findings = advice.findings(cases, self.coverage, self.scores, levels)
+        self.findings = advice.findings(cases, self.coverage, self.scores, levels, calls)
+        self._terms = advice.terms(self.coverage, calls)
 
     def __repr__(self) -> str:
         def indented(text: str) -> str:
@@ -70,7 +73,7 @@ class Backtest:
             f.question + "".join(map(indented, (f.answer, f.detail, f.next_step)))
             for f in self.findings
         ]
-        terms = (f"{name}: {meaning}." for name, meaning in advice.terms(self.coverage).items())
+        terms = (f"{name}: {meaning}." for name, meaning in self._terms.items())
         parts.append("Terms" + "".join(map(indented, terms)))
         notes = [textwrap.fill(f"Note: {note}", 100) for note in self.notes]
         return "\n\n".join([textwrap.fill(self.about, 100), *parts, *notes])
@@ -94,4 +97,4 @@ class Backtest:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the report, as one HTML file that needs nothing else."""
         target, tables = report_path(path), (self.cases, self.coverage, self.scores)
-        write_text(target, page.render(self.about, self.findings, self.notes, *tables))
+        write_text(target, page.render(self.about, self.findings, self.notes, self._terms, *tables))

@@ -28,7 +28,7 @@ def draw_coverage(axes: "Axes", rows: pd.DataFrame) -> None:
     axes.axvline(100 * LEVEL, color=_GREY, linestyle=":")
     axes.hlines(y, percent["low"], percent["high"], color=_BLUE, linewidth=2)
     axes.plot(percent["covered"], y, "o", color=_BLUE)
-    axes.set_yticks(y, list(rows.index))
+    axes.set_yticks(y, list(map(for_figure, rows.index)))
     axes.set(xlim=(-2, 102), ylim=(len(rows) - 0.4, -0.6), xlabel="outcomes covered (%)")
     axes.spines[["top", "right"]].set_visible(False)
 

@@ -1,86 +1,115 @@
 """The ways of sampling that a backtest compares. Each is one call that a user could make."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ... import couplings
 from ..._support.checks import Floats
-from ...couplings import COUPLINGS
+from ...draw import Coupling
+from ...errors import CopulalibError, unknown
 from ...marginals import Marginals, stratified
+from ...sampling import with_errors
 from ..paths.origin import Origin, paths_at
 from ..paths.request import Request
 
-DEFAULT, WITH_PAST, MARGINALS, APART = "channel-time", "residual+past", "marginals", "apart"
-COUPLED, RECONCILED = "coupled", "reconciled"
+DEFAULT, BY_ERRORS = couplings.DEFAULT.name, with_errors()
+PAST = "+past"
+WITH_PAST = BY_ERRORS + PAST
+DEFAULT_METHODS = ("iid", DEFAULT, BY_ERRORS, WITH_PAST)
+MARGINALS, APART, COUPLED, RECONCILED = "marginals", "apart", "coupled", "reconciled"
+_EARLIER = "{}, also using the errors of the earlier forecasts"
 
 
 class Call(NamedTuple):
-    """Arguments of `couple`."""
+    """Arguments of `couple`, and what the report says of them."""
 
-    method: str
+    coupling: Coupling
+    meaning: str
     past: bool = False
     across_items: bool = False
     totals: bool = False
 
     def __str__(self) -> str:
-        options = [f'method="{self.method}"', "past=..." * self.past]
+        name = self.coupling.name
+        listed = couplings.COUPLINGS.get(name) is self.coupling
+        options = [f'method="{name}"' if listed else f"method={name}", "past=..." * self.past]
         options += ["across_items=True" * self.across_items, "totals=..." * self.totals]
         return ", ".join(filter(None, options))
 
 
-WITHIN_ITEMS = {name: Call(name) for name in COUPLINGS} | {WITH_PAST: Call("residual", past=True)}
-ACROSS_ITEMS = {
-    APART: Call(DEFAULT),
-    COUPLED: Call("residual", across_items=True),
-    "coupled+past": Call("residual", past=True, across_items=True),
-    RECONCILED: Call("residual", across_items=True, totals=True),
-}
-CALLS = WITHIN_ITEMS | ACROSS_ITEMS
-MEANINGS = {
-    MARGINALS: "the forecast's quantiles for one series and step, which every method starts from",
-    "iid": "draws every step and channel independently",
-    "temporal": "links an item's steps as they were correlated in its history",
-    "channel": "links an item's channels as they were correlated in its history",
-    DEFAULT: "the default; links an item's steps and channels as in its history",
-    "schaake": "copies the ranks of stretches of the history",
-    "matched": "blends four copulas, to match the history's variation",
-    "residual": "links steps and channels as a simple model's past errors were linked",
-    WITH_PAST: "residual, also using the errors of the earlier forecasts",
-    APART: "the default; samples each item on its own, so their errors cancel in a sum",
-    COUPLED: "residual, with items erring together as they did before",
-    "coupled+past": "coupled, also using the errors of the earlier forecasts",
-    RECONCILED: "coupled, and pulled toward the forecasts of the sums in totals=",
-}
-"""What the report says of each name."""
+Calls = Mapping[str, Call]
+"""By the name that the report uses."""
 
 
-def ways_to_add_up(methods: Iterable[str], totals: bool) -> tuple[str, ...]:
-    """Apart, the coupled form of each of these methods that has one, and that with `totals`."""
-    coupled = {CALLS[name]._replace(across_items=True) for name in methods}
-    always = (APART, COUPLED, RECONCILED) if totals else (APART,)
-    return tuple(name for name, call in ACROSS_ITEMS.items() if name in always or call in coupled)
+def _offered(coupling: Coupling) -> dict[str, Call]:
+    calls = {coupling.name: Call(coupling, coupling.description or "your own coupling")}
+    if coupling.uses_errors:
+        calls[coupling.name + PAST] = Call(coupling, _EARLIER.format(coupling.name), past=True)
+    return calls
 
 
-def draw(
-    origin: Origin, names: Iterable[str], request: Request
-) -> tuple[dict[str, Floats], list[str]]:
+def within_items(methods: Sequence[couplings.Method] | couplings.Method | None) -> Calls:
+    """The calls for a user's `methods`: names, or their own couplings."""
+    alone = isinstance(methods, str) or not isinstance(methods, Iterable)
+    given = [methods] if alone and methods is not None else list(methods or DEFAULT_METHODS)  # type: ignore[arg-type]
+    listed = {k: v for one in couplings.COUPLINGS.values() for k, v in _offered(one).items()}
+    calls: dict[str, Call] = {}
+    for method in given:
+        if isinstance(method, Coupling) or callable(method):
+            name, call = next(iter(_offered(couplings.find_coupling(method)).items()))
+            taken = {**listed, **calls}.get(name, call) != call
+            if taken or name in (MARGINALS, APART, COUPLED, COUPLED + PAST, RECONCILED):
+                raise CopulalibError(f"the name {name!r} is taken; give your coupling another")
+            calls[name] = call
+        elif isinstance(method, str) and method in listed:
+            calls[method] = listed[method]
+        else:
+            raise unknown("method", method, listed)
+    return calls
+
+
+def across_items(within: Calls, totals: bool) -> Calls:
+    """Apart; the coupled form of each of these calls that has one; and that with `totals`."""
+    apart = "the default; samples each item on its own, so their errors cancel in a sum"
+    calls, usual = {APART: Call(couplings.DEFAULT, apart)}, couplings.COUPLINGS[BY_ERRORS]
+    able = [call for call in within.values() if call.coupling.uses_errors]
+    for call in sorted([Call(usual, "")] * totals + able, key=lambda call: call.past):
+        name = COUPLED if call.coupling is usual else f"{COUPLED} {call.coupling.name}"
+        meaning = f"{call.coupling.name}, with items erring together as they did before"
+        meaning = _EARLIER.format(name) if call.past else meaning
+        calls[name + PAST * call.past] = call._replace(meaning=meaning, across_items=True)
+    if totals:
+        meaning = f"{COUPLED}, and pulled toward the forecasts of the sums in totals="
+        calls[RECONCILED] = calls[COUPLED]._replace(meaning=meaning, totals=True)
+    return calls
+
+
+def meaning_of(name: str, calls: Calls) -> str:
+    if name == MARGINALS:
+        return "the forecast's quantiles for one series and step, which every method starts from"
+    return calls[name].meaning.removesuffix(".")
+
+
+def draw(origin: Origin, calls: Calls, request: Request) -> tuple[dict[str, Floats], list[str]]:
     """Paths by name, and the notices.
 
     Those of `MARGINALS` are evenly spaced, so that their coverage owes nothing to chance. Those
     of `RECONCILED` are still the coupled ones, since that step needs all the items.
     """
     spaced = Marginals(origin.quantiles, origin.levels).ppf(stratified(request.n)[:, None, None])
-    paths = {MARGINALS: request.constraints(origin.channels).apply(spaced, origin.history)}
+    rules = request.constraints(origin.name, origin.channels)
+    paths = {MARGINALS: rules.apply(spaced, origin.history)}
     has_past = origin.past is not None and len(origin.past.leads) > 0
-    drawn: dict[Call, tuple[Floats, list[str]]] = {}
-    for name in names:
-        call = CALLS[name]._replace(past=CALLS[name].past and has_past, totals=False)
-        if call not in drawn:
-            asked = replace(request, method=call.method, across_items=call.across_items)
-            drawn[call] = paths_at(origin if call.past else origin.without_past, asked)
-        paths[name] = drawn[call][0]
+    drawn: dict[tuple[str, bool, bool], tuple[Floats, list[str]]] = {}
+    for name, call in calls.items():
+        key = _, past, _ = call.coupling.name, call.past and has_past, call.across_items
+        if key not in drawn:
+            asked = replace(request, coupling=call.coupling, across_items=call.across_items)
+            drawn[key] = paths_at(origin if past else origin.without_past, asked)
+        paths[name] = drawn[key][0]
     return paths, [notice for _, notices in drawn.values() for notice in notices]
 
 

@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...calibration import LEVEL, TAILS
 from . import figures
-from .advice import Finding, terms
+from .advice import Finding
 from .aggregates import baseline, by_series
 from .choice import leaders
 
@@ -91,8 +91,8 @@ def _verdict(findings: Sequence[Finding]) -> list[str]:
     ]
 
 
-def _terms(coverage: pd.DataFrame) -> list[str]:
-    entries = (f"<p>{_tag('b', k)}{escape(f': {v}.')}</p>" for k, v in terms(coverage).items())
+def _terms(terms: Mapping[str, str]) -> list[str]:
+    entries = (f"<p>{_tag('b', k)}{escape(f': {v}.')}</p>" for k, v in terms.items())
     return [_tag("h2", "Terms"), _gallery("'wide terms'", entries)]
 
 
@@ -191,6 +191,7 @@ def render(
     about: str,
     findings: Sequence[Finding],
     notes: Sequence[str],
+    terms: Mapping[str, str],
     cases: pd.DataFrame,
     coverage: pd.DataFrame,
     scores: pd.DataFrame,
@@ -205,7 +206,7 @@ def render(
         _tag("p", _AIMS, "quiet"),
         *_verdict(findings),
         listed,
-        *_terms(coverage),
+        *_terms(terms),
         *_coverage(coverage),
         *_ranks(cases),
         *_totals(cases, chosen),

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._support.checks import Floats, Ints
 from ..files.names import label
-from ..paths.coherent import reconciled
+from ..paths.coherent import DISAGREES, reconciled
 from ..paths.origin import Origin
 from ..paths.request import Request
 from ..tables.declared_sums import Sums
@@ -49,7 +49,7 @@ class Reconciler:
     def reconcile(
         self, time: Any, drawn: Sequence[Drawn], request: Request
     ) -> list[tuple[str, Any]]:
-        """Replace the items' `RECONCILED` paths, and return notes on the sums that went unused."""
+        """Replace the items' `RECONCILED` paths, and return notes on the sums."""
         items = {label(item.rounds.id): item for item in drawn}
         origins = {name: item.origin for name, item in items.items()}
         times = {name: _times(i.rounds, i.w, i.origin) for name, i in items.items()}
@@ -62,15 +62,17 @@ class Reconciler:
             elif members:
                 notes.append((UNUSED, self.rounds[name].id))
         coupled = {name: item.paths[RECONCILED] for name, item in items.items()}
-        for name, paths in reconciled(coupled, origins, sums, request).items():
+        far: list[str] = []
+        for name, paths in reconciled(coupled, origins, sums, request, far).items():
             items[name].paths[RECONCILED] = paths
-        return notes
+        return notes + [(DISAGREES, self.rounds[name].id) for name in far]
 
     def _forecast(self, name: str, time: Any) -> tuple[Origin | None, list[Any]]:
         """A sum's round that starts at `time`, and its times."""
         rounds = self.rounds[name]
         starts = rounds.calendar.reindex(rounds.starts)
         for w in np.flatnonzero(starts == time)[-1:].tolist():
+            rounds, w = rounds.as_at(w)
             rows = np.flatnonzero(~np.isnan(rounds.quantiles[w, :, :, 0]).all(axis=1))
             if len(rows) and rounds.known[w]:
                 origin = Origin.of_round(rounds, w, rows)

@@ -1,15 +1,19 @@
 """Run a backbone at past origins, each time on the history up to that origin alone."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from ..._support.checks import Ints
+from ..._support.checks import Floats, Ints
+from ...errors import CopulalibError
 from ..paths.batches import Report
 from ..paths.inference import Inference
+from ..tables.dataset import Dataset
+from ..tables.histories import History, histories, history_of
 from ..tables.items import Failure
-from ..tables.panel import History, Panel
+from ..tables.knots import Forecast, Made
 
 LEAST_HISTORY = 8
 FEWEST_ORIGINS, MOST_ORIGINS = 16, 128
@@ -26,13 +30,22 @@ def default_step(length: int, horizon: int, origins: int) -> int:
     return int(np.clip((length // 2 - horizon) // max(origins - 1, 1), 1, horizon))
 
 
-def _cut(item: History, row: int) -> History:
-    """`item` up to and including one of its rows, less the channels that have barely begun."""
-    grid = replace(item.grid, times=item.grid.times[: row + 1], steps=item.grid.steps[: row + 1])
-    values = item.values[:, : grid.steps[-1] + 1]
-    kept = np.flatnonzero(np.isfinite(values).sum(axis=1) >= LEAST_HISTORY)
-    channels = [item.channels[d] for d in kept]
-    return replace(item, channels=channels, values=values[kept], grid=grid, end=None)
+def _cuts(dataset: Dataset, schedule: list[tuple[History, Ints]]) -> Iterator[History | Failure]:
+    """Each item as it was at each of its origins, less the channels that had barely begun."""
+    done = set()
+    for back in range(max(len(rows) for _, rows in schedule) - 1, -1, -1):
+        for item, rows in (pair for pair in schedule if back < len(pair[1])):
+            try:
+                then = history_of(dataset, item.id, item.grid.times[rows[back]])
+            except CopulalibError as error:
+                yield Failure(item.id, str(error))
+                continue
+            kept = np.flatnonzero(np.isfinite(then.values).sum(axis=1) >= LEAST_HISTORY)
+            # An origin on a day that was closed at the time is the origin of the day before.
+            if len(kept) and (key := (item.id, then.grid.times[-1])) not in done:
+                done.add(key)
+                channels = [then.channels[d] for d in kept]
+                yield replace(then, channels=channels, values=then.values[kept], end=None)
 
 
 def _usable_rows(item: History, horizon: int) -> Ints:
@@ -70,29 +83,30 @@ def _schedule(
 
 
 def rolling_forecasts(
-    panel: Panel,
+    dataset: Dataset,
     horizon: int,
     origins: int | None,
     step: int | None,
     inference: Inference,
     report: Report,
-) -> pd.DataFrame:
-    """`forecast`'s table for every origin, with the last time that it saw as `cutoff`."""
+) -> tuple[list[Made], Floats]:
+    """The forecasts at every origin, and their levels."""
     items = []
-    for item in panel:
+    for item in histories(dataset):
         if isinstance(item, Failure):
-            report.fail(item.id, item.reason, len(panel))
+            report.fail(item.id, item.reason, len(dataset))
         else:
             items.append(item)
     report.require_some(len(items))
     schedule = _schedule(items, horizon, origins, step, report)
     report.require_some(len(schedule))
-    cuts = (
-        _cut(item, rows[back])
-        for back in range(max(len(rows) for _, rows in schedule) - 1, -1, -1)
-        for item, rows in schedule
-        if back < len(rows)
-    )
     count = sum(len(rows) for _, rows in schedule)
     series = sum(len(rows) * len(item.channels) for item, rows in schedule)
-    return inference.at_origins(panel, cuts, count, series, horizon, report)
+    return inference.at_origins(dataset, _cuts(dataset, schedule), count, series, horizon, report)
+
+
+def by_origin(made: list[Made], levels: Floats) -> list[Forecast]:
+    rounds = defaultdict(list)
+    for one in made:
+        rounds[one.cutoff].append(one)
+    return [Forecast.of_arrays(own, levels, cutoff) for cutoff, own in rounds.items()]

@@ -4,10 +4,11 @@ import pandas as pd
 
 from ..._support.checks import Floats
 from ...calibration import LEVEL, TAILS
+from ...couplings import COUPLINGS
 from .cases import ACROSS, PEAK, RISK, STEP, TOLERANCE
 from .choice import with_call
 from .diagnosis import RIGHT, Diagnosis, judge
-from .methods import MARGINALS, RECONCILED
+from .methods import BY_ERRORS, MARGINALS, RECONCILED, Calls
 
 
 def _times(factor: float) -> str:
@@ -54,7 +55,7 @@ def _inherited(row: pd.Series, steps: pd.Series) -> bool:
     return bool(gap * own > 0 and abs(own) >= min(abs(gap) / 2, lot))
 
 
-def _other_method(rows: pd.DataFrame, method: str) -> str:
+def _other_method(rows: pd.DataFrame, method: str, calls: Calls) -> str:
     """A method that shows no fault on this quantity, and differs enough for that to count."""
     miss = pd.concat([(rows["covered"] - LEVEL).abs(), 2 * (rows["passed"] - RISK)], axis=1)
     miss = miss.max(axis=1)
@@ -64,8 +65,9 @@ def _other_method(rows: pd.DataFrame, method: str) -> str:
         found = Diagnosis.of(row)
         if mends and not (found.doubtful or found.width.way):
             return (
-                f"for this quantity {'use' if judge(row) == RIGHT else 'try'} {with_call(name)}, "
-                f"which held {row['covered']:.0%}, with {row['passed']:.0%} past the 95% point."
+                f"for this quantity {'use' if judge(row) == RIGHT else 'try'} "
+                f"{with_call(name, calls)}, which held {row['covered']:.0%}, with "
+                f"{row['passed']:.0%} past the 95% point."
             )
     return ""
 
@@ -83,12 +85,12 @@ def _more_levels(question: str, found: Diagnosis, inherited: bool, levels: Float
     )
 
 
-def remedy(question: str, method: str, coverage: pd.DataFrame, levels: Floats) -> str:
+def remedy(question: str, method: str, coverage: pd.DataFrame, levels: Floats, calls: Calls) -> str:
     """The first step that fits, for a row that shows a fault. It follows "Next:"."""
     rows, steps = coverage.loc[question], coverage.loc[STEP, MARGINALS]
     row = rows.loc[method]
     found, inherited = Diagnosis.of(row), _inherited(row, steps)
-    if other := found.doubtful and _other_method(rows, method):
+    if other := found.doubtful and _other_method(rows, method, calls):
         return other
     if found.failing and found.width.way >= 0:
         return (
@@ -103,7 +105,7 @@ def remedy(question: str, method: str, coverage: pd.DataFrame, levels: Floats) -
     if inherited:
         return f"mend the forecasts, whose single steps err too: {correction}."
     if question in ACROSS and len(rows) == 1 and not _misplaced(found):
-        return 'couple the items: add "residual" to methods= (--methods), and run this again.'
+        return f'couple the items: add "{BY_ERRORS}" to methods= (--methods), and run this again.'
     if RECONCILED in rows.index:
         return f"totals= does not mend this, so correct these totals by hand: {correction}."
     if question in ACROSS:
@@ -113,6 +115,7 @@ def remedy(question: str, method: str, coverage: pd.DataFrame, levels: Floats) -
         )
     if question != PEAK and _misplaced(found):
         return f"no method moves a total's mean, so mend the forecasts: {correction}."
-    untried = [f'"{name}"' for name in ("residual", "matched") if name not in rows.index]
+    newest = [name for name, coupling in reversed(COUPLINGS.items()) if not coupling.in_paper]
+    untried = [f'"{name}"' for name in newest if name not in rows.index]
     check = f"add {' and '.join(untried)} to methods= (--methods), or " if untried else ""
     return f"{check}correct this quantity by hand: {correction}."

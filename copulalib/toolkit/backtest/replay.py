@@ -19,7 +19,7 @@ from ..paths.request import Request
 from ..tables.rounds import Rounds
 from . import cases
 from .cases import ALL, GRAND, ITEMS, OVER_STEPS, PEAK, SERIES, STEP, TOTAL
-from .methods import MARGINALS, draw, on_all_steps, ways_to_add_up
+from .methods import MARGINALS, Calls, across_items, draw, on_all_steps
 from .reconciling import Drawn, Reconciler
 
 Origins = dict[Any, list[tuple[Rounds, int]]]
@@ -70,7 +70,7 @@ class _Sheet:
 @dataclass(frozen=True)
 class Replay:
     request: Request
-    methods: tuple[str, ...]
+    methods: Calls
     items: Sequence[Rounds]
     owners: Mapping[str, Sequence[tuple[str, Any]]]
     """The totals over items that each item counts in, as (question, group)."""
@@ -79,9 +79,9 @@ class Replay:
     reconciler: Reconciler | None = None
 
     @functools.cached_property
-    def summed(self) -> tuple[str, ...]:
+    def summed(self) -> Calls:
         totals = self.reconciler is not None
-        return ways_to_add_up(self.methods, totals) if len(self.items) > 1 else ()
+        return across_items(self.methods, totals) if len(self.items) > 1 else {}
 
     def run(self, most: int | None, workers: int | None) -> tuple[pd.DataFrame, dict[str, Any]]:
         """Every case of each item's latest `most` rounds, and the items that each note concerns."""
@@ -135,7 +135,7 @@ class Replay:
     def _drawn(self, due: list[tuple[Rounds, int]], sheet: _Sheet) -> Iterator[Drawn]:
         for rounds, w in due:
             try:
-                if (item := self._item(rounds, w, sheet)) and self.summed:
+                if (item := self._item(*rounds.as_at(w), sheet)) and self.summed:
                     yield item
             except CopulalibError as error:
                 sheet.notes.append((f"{FAILED}{error}", rounds.id))
@@ -149,7 +149,7 @@ class Replay:
         if not observed.any():
             return None
         origin = Origin.of_round(rounds, w, rows)
-        drawn, notices = draw(origin, [*self.methods, *self.summed], self.request)
+        drawn, notices = draw(origin, {**self.methods, **self.summed}, self.request)
         paths = {name: on_all_steps(own, origin, truth.shape[1]) for name, own in drawn.items()}
         sheet.notes += [(notice, rounds.id) for notice in notices]
         scale, grand = cases.scale(origin), self.grand[rounds.channels]

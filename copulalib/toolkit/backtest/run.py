@@ -9,28 +9,28 @@ import pandas as pd
 
 from ..._support.checks import as_count
 from ...backbones.base import as_horizon
-from ...couplings import COUPLINGS
-from ...errors import CopulalibError, listing, notify, unknown
+from ...couplings import Method
+from ...errors import CopulalibError, listing, notify
 from ...sampling import require_sampling_memory
-from ..files.names import label
+from ..files.names import label, spelt
 from ..paths.batches import Report
-from ..paths.inference import Inference
+from ..paths.inference import Inference, as_table
+from ..paths.per_series import by_label
 from ..paths.request import Request
 from ..paths.totals import counted_once
-from ..tables.columns import Layout, as_frame
+from ..tables.columns import Layout
+from ..tables.dataset import Dataset
 from ..tables.declared_sums import require_members
 from ..tables.items import Failure
-from ..tables.panel import Panel
 from ..tables.rounds import Archive, Rounds
 from .aggregates import separate
 from .cases import ALL, GROUP, ITEMS, STEP
 from .evaluation import Backtest
-from .methods import CALLS, WITH_PAST, WITHIN_ITEMS
+from .methods import DEFAULT, Calls, within_items
 from .reconciling import Reconciler
-from .reforecasts import rolling_forecasts
+from .reforecasts import by_origin, rolling_forecasts
 from .replay import Replay
 
-DEFAULT_METHODS = ("iid", "channel-time", "residual", WITH_PAST)
 FEWEST_PATHS = 20
 REVISED = (
     "outcomes come from the history as it is now; if it has been revised since, the forecasters "
@@ -51,7 +51,7 @@ def backtest(
     forecasts: Any = None,
     origins: int | None = None,
     step: int | None = None,
-    methods: Sequence[str] | None = None,
+    methods: Sequence[Method] | None = None,
     by: Any = None,
     totals: Any = None,
     n: int = 500,
@@ -86,17 +86,24 @@ def backtest(
         step: the steps between a backbone's origins. By default `horizon`, or less if that is
             needed to keep them in the history's second half.
         methods: by default "iid", "channel-time", "residual" and "residual+past", which is the
-            residual method given the earlier rounds. Any other method of `couple` will do.
+            residual method given the earlier rounds. Any other method of `couple` will do,
+            your own coupling too.
         by: also check totals over each group of items: a column, or a dict from item to group.
         totals: as in `couple`. Sums of items are then also checked with it, as "reconciled".
             Without `by`, its sums are the groups.
+        n: the number of paths at each origin, at least 20.
+        seed: the seed of every origin's paths.
+        lower, upper, integer, non_decreasing: as in `couple`. Give what you will give there.
         backbone, checkpoint, revision, device, quantiles, context, covariates: as in `forecast`.
         future: the names of the covariates that are known ahead, or a table of them. The backbone
             sees nothing else from after an origin.
-        columns: how to read the tables, as in `couple` and `forecast`: `absent`, `exclude`,
-            `id_column`, `channels`...
-
-    The other arguments are those of `couple`.
+        skip_bad_items: leave out the items that cannot be used, and name them in the notes.
+        columns: how to read the tables. They are:
+            origin_column: the column of `forecasts` that tells the rounds apart.
+            channels: for a backbone, the series to forecast, as in `forecast`.
+            model, levels: for `forecasts`, which model to take, and each column's level.
+            id_column, time_column, channel_column, value_column, ids_as_channels, where, missing,
+            absent, exclude: as in `couple`.
 
     >>> import numpy as np, pandas as pd
     >>> walk = np.random.default_rng(0).normal(size=400).cumsum()
@@ -107,9 +114,17 @@ def backtest(
     True
     """
     rules = {"lower": lower, "upper": upper, "integer": integer, "non_decreasing": non_decreasing}
-    request = Request.of(n, "iid", "direct", seed, **rules)
-    options = horizon, origins, step, by, skip_bad_items
-    plan = Plan(request, as_methods(methods), *options, covariates=covariates, future=future)
+    plan = Plan(
+        request=Request.of(n, DEFAULT, "direct", seed, **rules),
+        methods=within_items(methods),
+        horizon=horizon,
+        origins=origins,
+        step=step,
+        by=by,
+        skip_bad_items=skip_bad_items,
+        covariates=covariates,
+        future=future,
+    )
     model: dict[str, Any] = {"backbone": backbone, "checkpoint": checkpoint, "device": device}
     model |= {"revision": revision, "quantiles": quantiles, "context": context}
     inputs = {"channels": columns.get("channels"), "covariates": covariates, "future": future}
@@ -120,54 +135,38 @@ def backtest(
         raise CopulalibError("give a horizon for a backbone to forecast, or your own forecasts=")
     if forecasts is None:
         forecasts = Inference.of(**model)
-    layout = _layout(columns | {"totals": totals})
-    return plan.run(as_frame(history, "the history"), forecasts, layout, None)
-
-
-def as_methods(methods: Sequence[str] | str | None) -> tuple[str, ...]:
-    given = [methods] if isinstance(methods, str) else methods or DEFAULT_METHODS
-    for name in set(given) - set(WITHIN_ITEMS):
-        raise unknown("method", name, WITHIN_ITEMS)
-    return tuple(dict.fromkeys(given))
-
-
-def _layout(columns: dict[str, Any]) -> Layout:
-    roles = ("id", "time", "channel", "value", "origin")
-    names = [f"{name}_column" if name in roles else name for name in Layout.__dataclass_fields__]
-    for name in set(columns) - set(names):
-        raise unknown("argument", name, names)
-    return Layout.of(**columns)
+    return plan.run(history, forecasts, Layout.of(**columns, totals=totals), None)
 
 
 def _sums(
-    archive: Archive, items: list[Rounds], groups: dict[str, Any], notes: list[str]
+    dataset: Dataset, items: list[Rounds], groups: dict[str, Any], notes: list[str]
 ) -> tuple[dict[str, list[tuple[str, Any]]], dict[tuple[Any, ...], set[str]]]:
     """`Replay`'s owners and grand channels, which count nothing twice. It adds to `notes`."""
     owners: dict[str, list[tuple[str, Any]]] = {label(item.id): [] for item in items}
     ways = {ITEMS: dict.fromkeys(owners, ALL), GROUP: {i: groups[i] for i in owners if groups}}
-    for name, leaves in {} if groups else archive.sums.items():
+    for name, leaves in {} if groups else dataset.sums.items():
         if len(members := [leaf for leaf in leaves if leaf in owners]) < len(owners):
             for item in members:
                 owners[item].append((GROUP, name))
     for question, group_of in ways.items():
-        for own in counted_once(group_of, archive.hierarchies("items"), notes.append).values():
+        for own in counted_once(group_of, dataset.hierarchies("items"), notes.append).values():
             for item in own:
                 owners[item].append((question, group_of[item]))
     grand = {}
     for channels in dict.fromkeys(item.channels for item in items):
         names = dict.fromkeys(map(label, channels), ALL)
         grand[channels] = set(
-            counted_once(names, archive.hierarchies("channels"), notes.append)[ALL]
+            counted_once(names, dataset.hierarchies("channels"), notes.append)[ALL]
         )
     return owners, grand
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     """What to check. It refuses bad options before any table is read."""
 
     request: Request
-    methods: tuple[str, ...]
+    methods: Calls
     horizon: int | None
     origins: int | None
     step: int | None
@@ -186,32 +185,36 @@ class Plan:
                 as_count(getattr(self, name), name)
 
     def run(
-        self, history: pd.DataFrame, source: Any, layout: Layout, show: Callable[..., None] | None
+        self, history: Any, source: Any, layout: Layout, show: Callable[..., None] | None
     ) -> Backtest:
         """`source` is a model, or earlier forecasts. `show` is given the reading at once."""
-        report, own = Report(self.skip_bad_items), not isinstance(source, Inference)
-        inputs = history, layout, self.covariates, self.future
-        table = self._archive(history, source, layout) if own else Panel(*inputs)
-        if isinstance(table, Archive):
-            table.check_rows()
-        if show:
-            show(table.reading)
-        groups = self._groups(table)
-        if isinstance(table, Archive):
-            forecasts, archive, who, caveats = source, table, "Your forecasts", [REVISED]
+        report, model = Report(self.skip_bad_items), isinstance(source, Inference)
+        if model:
+            dataset = Dataset.of_history(history, layout, self.covariates, self.future)
+        elif self.step is None:
+            dataset = Dataset.of_rounds(source, history, layout)
         else:
+            raise CopulalibError(
+                "step= (--step) is for a backbone; forecasts have their own origins"
+            )
+        if show:
+            show(dataset.reading)
+        groups = self._groups(dataset)
+        forecasts, who, caveats = source, "Your forecasts", [REVISED]
+        if model:
             assert self.horizon is not None
-            options = self.horizon, self.origins, self.step, source
-            forecasts, who = rolling_forecasts(table, *options, report), source.backbone.label
-            archive = Archive(forecasts, history, layout, self.horizon)
+            made = rolling_forecasts(dataset, self.horizon, self.origins, self.step, source, report)
+            dataset = dataset.with_forecasts(by_origin(*made))
+            forecasts, who = as_table(*made), source.backbone.label
             caveats = [PRETRAINED.format(who)] if source.backbone.requires else []
+        archive, request = self._archive(dataset), self.request.on(dataset)
         rounds = {label(item.id): item for item in self._items(archive, report)}
-        require_members(archive.sums, report.skipped)
-        items = [item for name, item in rounds.items() if name not in archive.sums]
-        reconciler = Reconciler(archive.sums, rounds) if archive.sums else None
+        require_members(dataset.sums, report.skipped)
+        items = [item for name, item in rounds.items() if name not in dataset.sums]
+        reconciler = Reconciler(dataset.sums, rounds) if dataset.sums else None
         left_out = [NEW.format(listing(archive.new, 6))] if archive.new else []
-        added = _sums(archive, items, groups, left_out)
-        replay = Replay(self.request, self.methods, items, *added, reconciler)
+        added = _sums(dataset, items, groups, left_out)
+        replay = Replay(request, self.methods, items, *added, reconciler)
         cases, notices = replay.run(self.origins, self.workers)
         report.warn_skipped()
         notes = [
@@ -227,18 +230,14 @@ class Plan:
             first = next(iter(report.skipped.values()))
             notes.insert(0, f"skipped {listing(report.skipped)}; first: {first}")
         steps = cases[cases["question"] == STEP]
-        zeros, rules = (steps["outcome"] == 0).mean(), self.request.rules
-        if zeros > 0.05 and rules["lower"] is None and not rules["integer"]:
+        zeros = (steps["outcome"] == 0).mean()
+        if zeros > 0.05 and not (request.asks("lower") or request.asks("integer")):
             notes.append(ZEROS.format(zeros))
-        about = self._about(who, steps)
-        return Backtest(cases, forecasts, table.reading, about, notes + caveats, items[0].levels)
+        told = dataset.reading, self._about(who, steps), notes + caveats
+        return Backtest(cases, forecasts, *told, archive.levels, {**self.methods, **replay.summed})
 
-    def _archive(self, history: pd.DataFrame, forecasts: Any, layout: Layout) -> Archive:
-        if self.step is not None:
-            raise CopulalibError(
-                "step= (--step) is for a backbone; forecasts have their own origins"
-            )
-        archive = Archive(forecasts, history, layout, self.horizon)
+    def _archive(self, dataset: Dataset) -> Archive:
+        archive = Archive(dataset, self.horizon)
         if archive.unbroken and self.horizon is None:
             raise CopulalibError(
                 "the forecasts are one table with no origin column; say how many steps a round "
@@ -247,14 +246,15 @@ class Plan:
             )
         return archive
 
-    def _groups(self, table: Archive | Panel) -> dict[str, Any]:
-        """The group of each item, by its label."""
+    def _groups(self, dataset: Dataset) -> dict[str, Any]:
+        """The group of each item, by its label. A new item has no outcomes, and needs none."""
         if self.by is None:
             return {}
-        given = self.by if isinstance(self.by, Mapping | pd.Series) else table.groups(self.by)
-        groups = {label(item): group for item, group in given.items()}
-        known = {*groups, *table.sums}
-        if absent := [item for item in table.members if label(item) not in known]:
+        given = self.by if isinstance(self.by, Mapping | pd.Series) else dataset.groups(self.by)
+        groups = by_label(given, "by")
+        old = (item for item, own in dataset.members.items() if not all(map(dataset.is_new, own)))
+        known = {*groups, *dataset.sums}
+        if absent := [item for item in old if label(item) not in known]:
             raise CopulalibError(
                 f"by= gives no group for {listing(absent, 4)}; give every item one"
             )
@@ -269,17 +269,13 @@ class Plan:
                 items.append(item)
         report.require_some(len(items))
         largest = max((item.quantiles.shape[1:3] for item in items), key=math.prod)
-        for method in self.methods:  # an item's paths are held for all methods at once
-            require_sampling_memory(COUPLINGS[CALLS[method].method], 2 * self.request.n, *largest)
-        channels = {label(channel) for item in items for channel in item.channels}
-        for name, rule in self.request.rules.items():
-            for channel in set(rule) - channels if isinstance(rule, dict) else ():
-                raise unknown(f"channel in {name}:", channel, sorted(channels))
+        for call in self.methods.values():  # an item's paths are held for all methods at once
+            require_sampling_memory(call.coupling, 2 * self.request.n, *largest)
         return items
 
     def _about(self, who: str, steps: pd.DataFrame) -> str:
         origins, series = steps["origin"], len(steps[["item_id", "channel"]].drop_duplicates())
-        ends = [str(end).removesuffix(" 00:00:00") for end in (origins.min(), origins.max())]
+        ends = [spelt(end) for end in (origins.min(), origins.max())]
         count, worth = origins.nunique(), round(separate(steps))
         overlap = (
             f" They overlap, and cover {worth:,} separate horizon(s)." if worth < count else ""

@@ -28,13 +28,19 @@ def naive_index(stamps: Iterable[pd.Timestamp]) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(np.array([stamp.to_datetime64() for stamp in stamps], "datetime64[us]"))
 
 
+def as_numbers(times: pd.Index) -> Ints:
+    """Steps as they are, and dates as microseconds."""
+    dated = isinstance(times, pd.DatetimeIndex)
+    return np.asarray(times.as_unit("us").asi8 if dated else times, np.int64)
+
+
 def _slots(times: pd.DatetimeIndex, cycle: str) -> Ints:
     wall = times.tz_localize(None).as_unit("us")
     if cycle.startswith("times"):
         return wall.asi8 % (DAY if cycle == "times of day" else 7 * DAY)
     if cycle == "days of the month":
         return np.where(wall.is_month_end, 31, wall.day)
-    return np.asarray(wall.dayofweek if cycle == "weekdays" else wall.month, np.int64)
+    return np.asarray(wall.day_of_week if cycle == "weekdays" else wall.month, np.int64)
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,12 @@ class Grid:
     def filled(self) -> float:
         return len(self.steps) / (int(self.steps[-1]) + 1)
 
+    @property
+    def cycle_steps(self) -> int:
+        """Enough steps in a row to pass through every slot that could be closed."""
+        span = {"count": 1, "month": 12, "day": 62}.get(self.unit, 7 * DAY)
+        return -(-span // self.stride)
+
     def __str__(self) -> str:
         size, unit = float(self.stride), self.unit
         if unit not in ("count", "day", "month"):
@@ -68,8 +80,8 @@ class Grid:
 
     def preceding(self) -> pd.Index:
         """The one time before the first."""
-        if self.unit == "about":
-            return self.times[:1] - pd.Timedelta(self.stride, "us")
+        if self.unit == "about":  # as late as it can be, so that no period passes for whole
+            return self.times[:1] - (self.times[1:] - self.times[:-1]).min()
         return self._onward(int(self.steps[-1]) + 1, -1)[-1:]
 
     def every(self) -> pd.Index:
@@ -86,6 +98,28 @@ class Grid:
         else:
             times = self._onward(size - 1, -1)[size - 2 - absent]
         return self.times.append(times).unique().sort_values()
+
+    def seldom(self, times: pd.Index) -> pd.Index:
+        """Those of `times` whose slot is nearly always absent.
+
+        One stray row keeps a slot from being closed, as one Sunday does for a shop.
+        """
+        from scipy.special import bdtr
+
+        if self.unit not in _CYCLES or not 0.2 < self.filled < 1:
+            return times[:0]
+        every = self.every()
+        seen = every.isin(self.times)
+        for cycle in _CYCLES[self.unit]:
+            codes, slots = pd.factorize(_slots(every, cycle))
+            turns = np.bincount(codes[np.diff(codes, prepend=-1) != 0])
+            shares = np.bincount(codes, seen) / np.bincount(codes)
+            usual = np.quantile(shares, 0.75)
+            chance = bdtr(np.ceil(shares * turns), turns, min(usual, 1 - 1 / len(every)))
+            rare = (shares < usual / 3) & (len(slots) * chance < _CHANCE) & (turns > 3)
+            if (found := np.isin(_slots(times, cycle), slots[rare])).any():
+                return times[found]
+        return times[:0]
 
     def _onward(self, horizon: int, way: int) -> pd.Index:
         times, count = self.times[:0], horizon
@@ -182,7 +216,7 @@ def _even(times: pd.Index, unit: str, counts: Ints, stride: int) -> Grid:
     return Grid(times, np.flatnonzero(seen), unit, stride, tuple(closed))
 
 
-def _nearly_even(times: pd.DatetimeIndex) -> Grid | None:
+def nearly_even(times: pd.DatetimeIndex) -> Grid | None:
     """Times that stay close to an even beat, such as fiscal months or weeks moved by holidays."""
     wall = times.tz_localize(None).as_unit("us").asi8
     distances = np.diff(wall)
@@ -213,7 +247,7 @@ def grid_of(times: pd.Index) -> Grid:
         grid = _even(times, unit, counts, int(np.gcd.reduce(distances)))
         if grid.closed and grid.filled > 0.8:
             return grid
-    if isinstance(times, pd.DatetimeIndex) and (nearly := _nearly_even(times)):
+    if isinstance(times, pd.DatetimeIndex) and (nearly := nearly_even(times)):
         return nearly
     distances = countings[-1][2]
     odd = int(np.argmax(distances != np.median(distances)))

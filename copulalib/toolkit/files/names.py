@@ -78,3 +78,7 @@ def find(wanted: object, available: Iterable[Any]) -> Any | None:
         if len(matches) == 1:
             return matches[0]
     return None
+
+
+def spelt(time: object) -> str:
+    return str(time).removesuffix(" 00:00:00")

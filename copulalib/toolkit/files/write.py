@@ -1,5 +1,7 @@
 """Write a table for people to open, in which their own text stays text."""
 
+import contextlib
+import io
 import re
 from pathlib import Path
 
@@ -8,10 +10,12 @@ import pandas as pd
 from ..._support.atomic import atomic
 from ..._support.escape import for_csv
 from ...errors import CopulalibError
-from .names import label
+from .names import label, spelt
 
 _KINDS = (".csv", ".xlsx", ".parquet")
 _SHEET_ROWS = 1_048_576
+_FIRST_DATE = pd.Timestamp("1900-03-01")
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def table_kind(path: Path) -> str:
@@ -36,7 +40,7 @@ def write_table(path: Path, table: pd.DataFrame, text: list[str]) -> None:
 
 def _write_sheet(path: Path, table: pd.DataFrame) -> None:
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.cell.cell import WriteOnlyCell
 
     if len(table) >= _SHEET_ROWS:
         raise CopulalibError(f"{len(table):,} rows do not fit in a sheet; write a .csv file")
@@ -45,15 +49,23 @@ def _write_sheet(path: Path, table: pd.DataFrame) -> None:
     sheet.freeze_panes = "A2"
 
     def cell(value: object) -> object:
-        if isinstance(value, pd.Timestamp) and value.tz is not None:
-            value = str(value)  # Excel has no time zones
+        if isinstance(value, pd.Timestamp) and (value.tz is not None or value < _FIRST_DATE):
+            value = spelt(value)  # Excel has no time zones, and no earlier dates
         if not isinstance(value, str):
             return value
-        escaped = re.sub(ILLEGAL_CHARACTERS_RE, lambda m: f"_x{ord(m[0]):04X}_", value)
-        text = WriteOnlyCell(sheet, escaped)
+        text = WriteOnlyCell(sheet, _NOT_XML.sub(lambda m: f"_x{ord(m[0]):04X}_", value))
         text.data_type = "s"  # or "=1+1" becomes a formula, and "#N/A" an error
         return text
 
-    for row in (table.columns, *table.itertuples(index=False)):
-        sheet.append([cell(value) for value in row])
-    book.save(path)
+    # After a failed write, openpyxl leaves its streams open, and they complain when collected.
+    try:
+        for row in (table.columns, *table.itertuples(index=False)):
+            sheet.append([cell(value) for value in row])
+        sheet.close()
+    except OSError:
+        for stream in filter(None, (sheet._rows, sheet._writer)):
+            with contextlib.suppress(Exception):
+                stream.close()
+        raise
+    book.save(packed := io.BytesIO())
+    path.write_bytes(packed.getvalue())

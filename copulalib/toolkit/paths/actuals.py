@@ -1,7 +1,7 @@
 """Score labelled paths against a table of what happened."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,10 @@ from ..._support.checks import Floats
 from ...errors import CopulalibError
 from ...scores import Standardiser, crps, energy_score, variogram_score
 from ..files.names import label
+from ..tables.calendars import in_zone_of
 from ..tables.columns import Layout, as_frame
-from ..tables.items import in_zone_of
+from ..tables.dataset import Dataset
+from ..tables.keys import Table
 from ..tables.observations import HistoryTable, SeriesKey, Wanted
 from .item_paths import ItemPaths
 
@@ -27,20 +29,36 @@ class Scorer:
     """The series of each sum in `totals=`, whose outcome is the sum of theirs."""
 
     @classmethod
-    def for_loaded(cls, parts: Sequence[ItemPaths]) -> "Scorer":
-        channels = {label(channel) for part in parts for channel in part.channels}
-        return cls(Wanted({label(part.id) for part in parts}, channels))
+    def of(cls, dataset: Dataset) -> "Scorer":
+        wanted = dataset.table.wanted
+        ids, channels = dict.fromkeys(wanted.ids), dict.fromkeys(wanted.channels)
+        wanted = replace(wanted, ids=ids, channels=channels)
+        return cls(wanted, replace(dataset.layout, totals=None), dataset.addends)
+
+    @classmethod
+    def for_loaded(
+        cls, parts: Sequence[ItemPaths], sums: Mapping[str, Collection[str]] | None = None
+    ) -> "Scorer":
+        channels = {label(part.id): list(map(label, part.channels)) for part in parts}
+        addends: dict[SeriesKey, Sequence[SeriesKey]] = {
+            (name, channel): [(leaf, channel) for leaf in leaves if channel in channels[leaf]]
+            for name, leaves in (sums or {}).items()
+            if all(item in channels for item in (name, *leaves))
+            for channel in channels[name]
+        }
+        names = {channel for own in channels.values() for channel in own}
+        return cls(Wanted(set(channels), names), addends=addends)
 
     def score(self, parts: Sequence[ItemPaths], actual: Any, standardise: bool) -> pd.DataFrame:
         frame = as_frame(actual, "actual")
-        table = HistoryTable.matching(frame, "actual data", self.wanted, self.columns)
+        table = HistoryTable.matching(Table.of(frame, self.columns, "actual data"), self.wanted)
         rows = []
         for part in parts:
             paths, truth = part.values, self._truth(part, table)
             if standardise:
                 if part.history is None or np.isnan(part.history).all(axis=1).any():
                     raise CopulalibError(
-                        "paths read from a file, and new items, have no history to standardise by"
+                        "paths from a CSV file, and new items, have no history to standardise by"
                     )
                 scale = Standardiser.of(part.history)
                 paths, truth = scale(paths), scale(truth)

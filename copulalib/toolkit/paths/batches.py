@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._support.checks import Floats
 from ..._support.parallel import Pool
+from ...couplings import DEFAULT
 from ...errors import CopulalibError, listing, notify
 from ...marginals import Marginals
 from ...residuals import Past
@@ -41,16 +42,22 @@ def _sample_lone_series(origins: list[Origin], request: Request) -> list[Outcome
     for row, origin in zip(histories, origins, strict=True):
         row[-origin.history.size :] = origin.history
     quantiles = np.concatenate([origin.quantiles for origin in origins])
-    constraints = request.constraints(tuple(origin.channels[0] for origin in origins))
+    constraints = request.constraints_of([(origin.name, origin.channels[0]) for origin in origins])
     rngs = [request.stream(origin.name) for origin in origins]
     marginals = Marginals(quantiles, origins[0].levels)
-    return list(draw_lone_series(marginals, histories, request.n, constraints, rngs))
+    return list(
+        draw_lone_series(marginals, histories, request.n, constraints, rngs, request.coupling)
+    )
 
 
 def sample_batch(origins: list[Origin], request: Request) -> list[Outcome]:
     horizon = len(origins[0].steps)
-    if (request.method, request.marginals) == ("channel-time", "direct") and all(
-        own.quantiles.shape[:2] == (1, horizon) and own.steps[-1] < horizon for own in origins
+    if (
+        request.coupling.side_by_side
+        and request.marginals == "direct"
+        and all(
+            own.quantiles.shape[:2] == (1, horizon) and own.steps[-1] < horizon for own in origins
+        )
     ):
         with contextlib.suppress(CopulalibError):  # one at a time, the error will find its item
             return _sample_lone_series(origins, request)
@@ -92,21 +99,21 @@ class Report:
 
 
 def _origin(item: Item, levels: Floats, request: Request, archive: Archive | None) -> Origin:
-    if request.rules["non_decreasing"]:
-        rising = request.constraints(item.channels).non_decreasing
+    if request.asks("non_decreasing"):
+        rising = request.constraints(item.id, item.channels).non_decreasing
         if np.isnan(item.history[rising]).all(axis=1).any():
             raise CopulalibError(
                 "a non-decreasing channel starts from its last observation, and has none; "
                 "give it a row of history"
             )
-    cycle, past = 1, None
-    if request.method == "residual":  # no other method reads it
-        cycle = calendar_cycle(item.history_times, item.history_steps)
+    calendar, cycle, past = item.calendar, 1, None
+    if request.coupling.uses_errors:  # no other reads it
+        cycle = calendar_cycle(calendar.history_times, calendar.history_steps)
     if archive is not None:
         past = Past(np.empty((0, 0, 0)), np.empty(0, np.int64))
         if rounds := archive.before(item):
             past = Past.of(rounds.quantiles, rounds.outcomes, rounds.levels, rounds.ages)
-    arrays = levels, item.steps, item.quantiles, item.history
+    arrays = levels, calendar.steps, item.quantiles, item.history
     return Origin(label(item.id), item.channels, *arrays, cycle, past)
 
 
@@ -120,15 +127,23 @@ def _batches(
                 raise CopulalibError(item.reason)
             origins.append(_origin(item, items.levels, request, archive))
         except CopulalibError as error:
-            report.fail(item.id, str(error), len(items))
+            report.fail(item.id, str(error), len(items.dataset))
             continue
         batch.append(item)
-        size += request.n * len(item.channels) * len(item.steps) + item.history.size
+        size += request.n * len(item.channels) * len(item.calendar.steps) + item.history.size
         if size >= _BATCH_VALUES:
             yield batch, origins
             batch, origins, size = [], [], 0
     if batch:
         yield batch, origins
+
+
+def labelled(item: Item, paths: Floats) -> ItemPaths:
+    calendar, history = item.calendar, item.history
+    if len(calendar.history_steps) < calendar.length:
+        history = history[:, calendar.history_steps]
+    known = history, calendar.history_times, item.series, calendar.grid
+    return ItemPaths(item.id, item.channels, calendar.times, paths, *known)
 
 
 def sample_items(
@@ -142,11 +157,11 @@ def sample_items(
             waiting.append(batch)
             yield origins
 
-    count, sample, stride = 0, [], -(-len(items) // spread_notice.ITEMS)
+    count, sample, stride = 0, [], -(-len(items.dataset) // spread_notice.ITEMS)
     for outcomes in pool.map(functools.partial(sample_batch, request=request), jobs()):
         for item, outcome in zip(waiting.pop(0), outcomes, strict=True):
             if isinstance(outcome, str):
-                report.fail(item.id, outcome, len(items))
+                report.fail(item.id, outcome, len(items.dataset))
                 continue
             new = item.notices and np.isnan(item.history).all()  # its one notice says it all
             for notice in (*item.notices, *([] if new else outcome[1])):
@@ -154,11 +169,8 @@ def sample_items(
             if count % stride == 0:
                 sample.append(item)
             count += 1
-            whole = len(item.history_steps) == item.history.shape[1]
-            observed = item.history if whole else item.history[:, item.history_steps]
-            labels = item.id, item.channels, item.times
-            yield ItemPaths(*labels, outcome[0], observed, item.history_times, item.series)
+            yield labelled(item, outcome[0])
     report.require_some(count)
-    report.warn(len(items))
-    if request.method == "channel-time":
+    report.warn(len(items.dataset))
+    if request.coupling is DEFAULT:
         spread_notice.warn_of_spread(sample)

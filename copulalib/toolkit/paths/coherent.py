@@ -1,7 +1,9 @@
 """Paths with `totals=`: the items follow the sums' own forecasts, and add up to the sums."""
 
+import functools
+import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +12,8 @@ import pandas as pd
 
 from ..._support.checks import Floats
 from ..._support.streams import stream
-from ...errors import CopulalibError, notify
+from ...calibration import TAILS
+from ...errors import CopulalibError, listing, notify
 from ...marginals import Marginals, stratified
 from ...reconcile import pull, round_together
 from ...sampling import NEGATIVE_PATHS
@@ -19,31 +22,48 @@ from ..tables.declared_sums import OPTION, Sums, require_members
 from ..tables.items import Failure, Items
 from .item_paths import ItemPaths, of_item
 from .origin import Origin
-from .request import Request
+from .request import COUPLE_THEM, Request
 from .totals import require_same_times, sum_of
 
 APART = (
-    "the items were sampled apart, so even with totals= their sums are likely too narrow; pass "
-    "method='residual', across_items=True (--method residual --across-items)"
+    "the items were sampled apart, so even with totals= their sums are likely too narrow; "
+    + COUPLE_THEM
 )
+DISAGREES = (
+    "its forecast and the sum of its members' are far apart, so totals= moves them a long way; "
+    "check that it has just these members, in the same units"
+)
+_FAR, _MANY_TIMES = 0.1, 3
+
+
+def _disagreement(members: Sequence[Floats], own: Floats) -> tuple[float, float] | None:
+    """The means of a sum's own forecast and of its members', if they cannot be of one quantity.
+
+    Either their 80% intervals lie well apart over the horizon, or one is many times the other.
+    """
+    both = own, functools.reduce(np.add, members)
+    (low, high), (below, above) = (np.quantile(x, TAILS, axis=0).mean(axis=1) for x in both)
+    means, sizes = [float(x.mean()) for x in both], sorted(np.abs(x).mean() for x in both)
+    apart = (low > above or high < below) and abs(means[0] - means[1]) > _FAR * sizes[1]
+    return (means[0], means[1]) if apart or sizes[1] > _MANY_TIMES * sizes[0] else None
 
 
 def _reconcile(
     parts: Mapping[str, ItemPaths], forecasts: Mapping[str, Origin], sums: Sums, request: Request
-) -> None:
+) -> dict[str, tuple[float, float]]:
     """Change the bottom items' paths in place, for one sum after another, smallest first.
 
     `forecasts` has the sums' quantiles at the members' times. A channel that a sum has no
-    forecast for is left as it is.
+    forecast for is left as it is. It returns the sums that disagree with their members.
     """
     rows: dict[str, dict[str, Floats]] = defaultdict(dict)
     for item in _in_runs(sums):
         part = parts[item]
         for d, channel in enumerate(part.channels):
             rows[label(channel)][item] = part.values[:, d]
+    far: dict[str, tuple[float, float]] = {}
     levels = stratified(2 * request.n)[:, None, None]
     for channel, series in rows.items():
-        rules = request.constraints((channel,))
         spreads = {item: values.std(axis=0) for item, values in series.items()}
         for name, leaves in sums.items():
             forecast, members = forecasts[name], [item for item in leaves if item in series]
@@ -51,25 +71,40 @@ def _reconcile(
             if at and members:
                 own = Marginals(forecast.quantiles[at], forecast.levels).ppf(levels)[:, 0]
                 spread = np.array([spreads[item] for item in members])
-                pull([series[i] for i in members], spread, own, rules.lower[0], rules.upper[0])
-        if rules.integer[0]:
+                rules = request.constraints_of([(item, channel) for item in members])
+                paths = [series[item] for item in members]
+                if means := _disagreement(paths, own):
+                    far.setdefault(name, means)
+                pull(paths, spread, own, rules.lower, rules.upper)
+        whole = request.constraints_of([(item, channel) for item in series]).integer
+        if whole.any():
             offsets = stream("rounding", request.seed, channel).random((request.n, 1))
-            round_together(list(series.values()), offsets)
+            round_together(list(itertools.compress(series.values(), whole)), offsets)
     for part in parts.values():
         assert part.history is not None
-        request.constraints(part.channels).apply(part.values, part.history)
+        request.constraints(part.id, part.channels).apply(part.values, part.history)
+    return far
 
 
 def reconciled(
-    drawn: Mapping[str, Floats], origins: Mapping[str, Origin], sums: Sums, request: Request
+    drawn: Mapping[str, Floats],
+    origins: Mapping[str, Origin],
+    sums: Sums,
+    request: Request,
+    far: list[str] | None = None,
 ) -> dict[str, Floats]:
-    """What `totals=` makes of the paths that `paths_at` drew. `origins` has the sums' too."""
+    """What `totals=` makes of the paths that `paths_at` drew. `origins` has the sums' too.
+
+    The sums that disagree with their members are added to `far`.
+    """
     parts = {
         name: ItemPaths(name, o.channels, pd.Index(o.steps), drawn[name].copy(), o.history)
         for name, o in origins.items()
         if name in drawn
     }
-    _reconcile(parts, origins, sums, request)
+    found = _reconcile(parts, origins, sums, request)
+    if far is not None:
+        far += found
     return {name: part.values for name, part in parts.items()}
 
 
@@ -87,29 +122,35 @@ def with_totals(
 ) -> list[ItemPaths]:
     """The bottom items' paths, reconciled, and those of the sums; all in order of id."""
     parts = {label(part.id): part for part in drawn}
-    require_members(items.sums, skipped)
+    sums = items.dataset.sums
+    require_members(sums, skipped)
     forecasts, totals = {}, {}
-    for name, leaves in items.sums.items():
-        item = items.item(name)
+    for name, leaves in sums.items():
+        item = items.item(items.dataset.owner(name))
         if isinstance(item, Failure):
             raise CopulalibError(f"{of_item(item.id)}{item.reason}")
         first = parts[leaves[0]]
         for leaf in leaves:
-            require_same_times(first, parts[leaf])
-        at = item.times.get_indexer(first.times)
+            require_same_times(first, parts[leaf], f"put them in different sums in {OPTION}")
+        at = item.calendar.times.get_indexer(first.times)
         if (at < 0).any():
             raise CopulalibError(
                 f"the sum {name!r} is not forecast for all of its members' times; forecast the "
                 f"same times for all, or take it out of {OPTION}"
             )
-        arrays = item.steps[at], item.quantiles[:, at], item.history
+        arrays = item.calendar.steps[at], item.quantiles[:, at], item.history
         forecasts[name], totals[name] = Origin(name, item.channels, items.levels, *arrays), item
     negative = _any_negative(parts.values(), request)
-    _reconcile(parts, forecasts, items.sums, request)
+    if far := _reconcile(parts, forecasts, sums, request):
+        name, (own, added) = next(iter(far.items()))
+        notify(
+            f"{listing(far, 3)}: {DISAGREES} "
+            f"(a step of {name!r} has {own:.4g}, and its members {added:.4g})"
+        )
     if not negative and _any_negative(parts.values(), request):
         notify(NEGATIVE_PATHS)
     for name, item in totals.items():
-        total = sum_of(item.id, [parts[leaf] for leaf in items.sums[name]])
+        total = sum_of(item.id, [parts[leaf] for leaf in sums[name]])
         keys = dict(zip(map(label, item.channels), item.series, strict=True))
         series = tuple(keys.get(label(c), (name, label(c))) for c in total.channels)
         parts[name] = replace(total, series=series)
@@ -120,7 +161,9 @@ def with_totals(
 
 def _any_negative(parts: Iterable[ItemPaths], request: Request) -> bool:
     return any(
-        request.constraints(part.channels).unexpected_negatives(part.values, part.history).any()
+        request.constraints(part.id, part.channels)
+        .unexpected_negatives(part.values, part.history)
+        .any()
         for part in parts
         if part.history is not None
     )

@@ -5,15 +5,16 @@ from typing import Any
 
 from ..._support.memory import require_memory
 from ..._support.parallel import Pool
+from ...couplings import Method
 from ...sampling import require_residual
 from ..tables.columns import Layout, as_frame
-from ..tables.items import Items
-from ..tables.rounds import Archive
+from ..tables.dataset import Dataset
 from .actuals import Scorer
-from .batches import Report, sample_items
-from .coherent import with_totals
+from .batches import Report
+from .job import Job, earlier_forecasts
 from .request import Request
-from .result import Paths, Source
+from .result import Paths
+from .source import Source
 
 
 def couple(
@@ -21,7 +22,7 @@ def couple(
     history: Any,
     n: int = 1000,
     *,
-    method: str = "channel-time",
+    method: Method = "channel-time",
     marginals: str = "direct",
     seed: int | None = None,
     past: Any = None,
@@ -53,7 +54,7 @@ def couple(
     Args:
         forecast: a pandas, Polars or Arrow table, as a forecasting library hands it out.
         history: the observations, long or wide. Any after the forecast origin are cut off.
-        method, marginals: as in `sample_paths`.
+        method, marginals: as in `sample_paths`. A method may be your own coupling.
         past: for "residual", the same model's earlier forecasts: a table or a list of tables.
             Their outcomes are read from `history`.
         across_items: for "residual", couple the items too, so that they can be added up.
@@ -61,8 +62,8 @@ def couple(
             column, whose groups are sums; a list of those; a dict from each sum to its members; or
             a summing matrix. In every path they are then their members' sums. The members are
             pulled toward the sums' own forecasts, so their marginals move.
-        lower, upper: bounds; one number, or a dict by channel.
-        integer, non_decreasing: True for every channel, or the channels that they apply to.
+        lower, upper: bounds; one number, or a dict or Series by channel, by item or by both.
+        integer, non_decreasing: True for every series, or the channels or items that they suit.
         ids_as_channels: couple all ids as the channels of one item, named "all".
         id_column, time_column, channel_column, value_column: override detection. A name applies
             to whichever table has it. An id or a time may be a list of columns.
@@ -86,13 +87,13 @@ def couple(
     """
     rules = {"lower": lower, "upper": upper, "integer": integer, "non_decreasing": non_decreasing}
     request = Request.of(n, method, marginals, seed, across_items, totals is not None, **rules)
-    require_residual(method, past=past is not None)
-    columns = Layout(
-        id_column,
-        time_column,
-        channel_column,
-        value_column,
-        model,
+    require_residual(request.coupling, past=past is not None)
+    layout = Layout(
+        id=id_column,
+        time=time_column,
+        channel=channel_column,
+        value=value_column,
+        model=model,
         missing=missing,
         ids_as_channels=ids_as_channels,
         levels=levels,
@@ -101,20 +102,16 @@ def couple(
         exclude=exclude,
         totals=totals,
     )
-    tables = as_frame(forecast, "the forecast"), as_frame(history, "the history")
-    items = Items(*tables, columns)
-    request.check(items)
+    # The paths look at these again for totals and groups, by when the user may have edited theirs.
+    tables = as_frame(forecast, "the forecast").copy(), as_frame(history, "the history").copy()
+    dataset = Dataset.of_forecast(*tables, layout)
+    job, report = Job(dataset, request, earlier_forecasts(dataset, past)), Report(skip_bad_items)
     require_memory(
-        request.n * sum(channels * horizon for channels, horizon in items.shapes()),
-        f"{request.n:,} paths for {len(items):,} items",
+        job.values,
+        f"{request.n:,} paths for {len(dataset):,} items",
         "ask for fewer, or stream them to a file with `copulalib paths`",
     )
-    report = Report(skip_bad_items)
-    archive = None if past is None else Archive.of_past(past, tables[1], columns)
-    parts = list(sample_items(items, request, Pool(), report, archive))
-    if items.sums:
-        parts = with_totals(parts, items, request, report.skipped)
+    parts = list(job.paths(Pool(), report))
     report.warn_skipped()
-    scorer = Scorer(items.wanted, columns, items.addends)
-    source = Source(items.reading, items.groups, request.coupled, items.hierarchies)
-    return Paths(parts, method, request.seed, report.skipped, scorer, source)
+    known = Scorer.of(dataset), Source.of(dataset, request.coupled)
+    return Paths(parts, request.coupling.name, request.seed, report.skipped, *known)

@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from ...backbones.base import as_horizon
-from ..tables.columns import Layout, as_frame
-from ..tables.panel import Panel
+from ..tables.columns import Layout
+from ..tables.dataset import Dataset
 from .batches import Report
-from .inference import Inference
+from .inference import Inference, as_table
 
 
 def forecast(
@@ -76,9 +76,16 @@ def forecast(
         exclude=exclude,
         totals=totals,
     )
-    inference = Inference.of(backbone, checkpoint, revision, device, quantiles, context)
-    panel = Panel(as_frame(history, "the history"), columns, covariates, future)
+    inference = Inference.of(
+        backbone=backbone,
+        checkpoint=checkpoint,
+        revision=revision,
+        device=device,
+        quantiles=quantiles,
+        context=context,
+    )
+    dataset = Dataset.of_history(history, columns, covariates, future)
     report = Report(skip_bad_items)
-    table = inference.table(panel, horizon, report)
+    table = as_table(*inference.ahead(dataset, horizon, report)).drop(columns="cutoff")
     report.warn_skipped()
     return table

@@ -1,4 +1,4 @@
-"""Run a backbone on a stream of histories, in batches, and lay its quantiles out as a table."""
+"""Run a backbone on a stream of histories, in batches."""
 
 import functools
 import itertools
@@ -16,11 +16,13 @@ from ...backbones import Backbone, checked_forecast, make_backbone
 from ...backbones.base import as_horizon, check_covariates, check_horizon, level_columns
 from ...errors import CopulalibError, unknown
 from ...marginals import DECILES, as_levels
+from ..tables.dataset import Dataset
 from ..tables.declared_sums import require_members
+from ..tables.histories import History, histories
 from ..tables.items import Failure
-from ..tables.panel import History, Panel
+from ..tables.knots import Made
 from .batches import Report
-from .model_input import ModelInput
+from .model_input import ModelInput, seldom_notice
 
 _HELD_VALUES = 2_000_000
 """How much history is held at a time, to be sorted into batches of like shape."""
@@ -54,6 +56,7 @@ class Inference:
     @classmethod
     def of(
         cls,
+        *,
         backbone: str | None = None,
         checkpoint: str | None = None,
         revision: str | None = None,
@@ -73,21 +76,21 @@ class Inference:
             as_count(context, "context", max(model.min_observations, 2))
         return cls(model, levels, context, workers)
 
-    def table(self, panel: Panel, horizon: int, report: Report) -> pd.DataFrame:
-        """Each item's forecast from the end of its history."""
-        size = len(panel), sum(map(len, panel.members.values()))
-        asked = replace(self, may_drop=not panel.layout.channels)
-        return asked.at_origins(panel, panel, *size, horizon, report).drop(columns="cutoff")
+    def ahead(self, dataset: Dataset, horizon: int, report: Report) -> tuple[list[Made], Floats]:
+        """Each item's forecast from the end of its history, and the levels."""
+        size = len(dataset), sum(map(len, dataset.members.values()))
+        asked = replace(self, may_drop=not dataset.layout.channels)
+        return asked.at_origins(dataset, histories(dataset), *size, horizon, report)
 
     def at_origins(
         self,
-        panel: Panel,
-        histories: Iterable[History | Failure],
+        dataset: Dataset,
+        items: Iterable[History | Failure],
         count: int,
         series: int,
         horizon: int,
         report: Report,
-    ) -> pd.DataFrame:
+    ) -> tuple[list[Made], Floats]:
         """Forecasts from the ends of `count` histories, with `series` channels in all."""
         horizon = as_horizon(horizon)
         require_memory(
@@ -95,25 +98,26 @@ class Inference:
             f"{horizon:,} steps of {series:,} series",
             "shorten the horizon",
         )
-        levels = self._checked_levels(panel, horizon)
-        held = _held(self._jobs(panel, histories, horizon, report))
+        levels = self._checked_levels(dataset, horizon)
+        held = _held(self._jobs(dataset, items, horizon, report))
         results = itertools.chain.from_iterable(self._run(own, horizon, levels) for own in held)
         done = []
         for rows, quantiles in list(progress(results, count, "forecasting")):
             if isinstance(quantiles, str):
-                report.fail(rows.id, quantiles, len(panel))
+                report.fail(rows.id, quantiles, len(dataset))
             else:
                 done.append((rows, quantiles))
         done = [pair for pair in done if pair[0].id not in report.skipped]
         report.require_some(len(done))
-        require_members(panel.sums, report.skipped)
-        report.warn(len(panel))
-        return _table(sorted(done, key=lambda pair: pair[0].place), levels)
+        require_members(dataset.sums, report.skipped)
+        report.warn(len(dataset))
+        done.sort(key=lambda pair: pair[0].place)
+        return [Made(*rows[1:], quantiles) for rows, quantiles in done], levels
 
-    def _checked_levels(self, panel: Panel, horizon: int) -> Floats:
+    def _checked_levels(self, dataset: Dataset, horizon: int) -> Floats:
         """Refuse what the backbone cannot honour, before any forecast."""
         backbone = self.backbone
-        if panel.covariates is not None:
+        if dataset.covariates is not None:
             check_covariates(backbone)
         backbone.check()
         if backbone.revision and backbone.commit is None:
@@ -128,11 +132,11 @@ class Inference:
         return own if self.levels is None else own[level_columns(backbone, own, self.levels)]
 
     def _jobs(
-        self, panel: Panel, histories: Iterable[History | Failure], horizon: int, report: Report
+        self, dataset: Dataset, items: Iterable[History | Failure], horizon: int, report: Report
     ) -> Iterator[_Job]:
         context = self.context or self.backbone.limits()[0]
-        grid, times, told = None, pd.Index([]), set()
-        for place, item in enumerate(histories):
+        grid, times, stray, told = None, pd.Index([]), list[str](), set()
+        for place, item in enumerate(items):
             try:
                 if isinstance(item, Failure):
                     raise CopulalibError(item.reason)
@@ -140,11 +144,12 @@ class Inference:
                     raise CopulalibError("one timestamp gives no frequency; give more history")
                 if item.grid is not grid:  # most items share one
                     grid, times = item.grid, item.grid.following(horizon)
-                shown = ModelInput.of(item, times, panel, self.backbone, context, self.may_drop)
+                    stray = seldom_notice(grid, times)
+                shown = ModelInput.of(item, times, dataset, self.backbone, context, self.may_drop)
             except CopulalibError as error:
-                report.fail(item.id, str(error), len(panel))
+                report.fail(item.id, str(error), len(dataset))
                 continue
-            for notice in shown.notices:
+            for notice in (*shown.notices, *stray):
                 if (notice, item.id) not in told:
                     told.add((notice, item.id))
                     report.notices[notice].append(item.id)
@@ -206,8 +211,9 @@ def _forecast(
     return [(rows, np.sort(q, axis=2)) for (rows, _), q in zip(batch, made, strict=True)]
 
 
-def _table(done: list[tuple[_Rows, Floats]], levels: Floats) -> pd.DataFrame:
-    series = [(rows, channel) for rows, _ in done for channel in rows.channels]
+def as_table(made: list[Made], levels: Floats) -> pd.DataFrame:
+    """For the user, and as `couple` takes it."""
+    series = [(rows, channel) for rows in made for channel in rows.channels]
     first, *others = (rows.times for rows, _ in series)
     keys = {
         "item_id": [rows.id for rows, _ in series],
@@ -215,6 +221,6 @@ def _table(done: list[tuple[_Rows, Floats]], levels: Floats) -> pd.DataFrame:
         "cutoff": [rows.cutoff for rows, _ in series],
     }
     columns = {name: pd.Index(labels).repeat(len(first)) for name, labels in keys.items()}
-    quantiles = np.concatenate([q.reshape(-1, len(levels)) for _, q in done])
+    quantiles = np.concatenate([rows.quantiles.reshape(-1, len(levels)) for rows in made])
     knots = dict(zip(map(str, levels.tolist()), quantiles.T, strict=True))
     return pd.DataFrame({**columns, "timestamp": first.append(others), **knots})

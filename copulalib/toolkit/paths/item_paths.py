@@ -1,14 +1,14 @@
 """One item's paths with their labels."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..._support.checks import Floats, as_floats, require_finite
-from ...errors import CopulalibError
+from ...errors import CopulalibError, listing, notify
+from ..files.grid import Grid
 from ..files.names import LONE_ITEM, label
 
 
@@ -17,14 +17,11 @@ def of_item(item: Any) -> str:
     return "" if item == LONE_ITEM else f"item {label(item)!r}: "
 
 
-def by_label(mapping: Mapping[Any, Any] | pd.Series, name: str) -> dict[str, Any]:
-    """A user's dict or Series, keyed as ids and channels are matched."""
-    given: dict[str, Any] = {}
-    for key, value in mapping.items():
-        if label(key) in given:
-            raise CopulalibError(f"{name} has two entries for {label(key)!r}; keep one")
-        given[label(key)] = value
-    return given
+def tell(notices: Mapping[str, Sequence[Any]], among: int) -> None:
+    """Give each notice once, with the items that it concerns unless that is all of them."""
+    for notice, items in notices.items():
+        some = "" if len(items) == among else f"{len(items):,} item(s) ({listing(items, 3)}): "
+        notify(some + notice)
 
 
 @dataclass(frozen=True)
@@ -37,6 +34,8 @@ class ItemPaths:
     history_times: pd.Index | None = None
     series: tuple[tuple[str | None, str | None], ...] | None = None
     """Each channel's (id, channel) in the user's tables; None once the values are derived."""
+    calendar: Grid | None = None
+    """That on which the history and the forecast lie; None if a file did not record it."""
 
     def only(self, rows: list[int]) -> "ItemPaths":
         """These channels alone."""
@@ -48,11 +47,11 @@ class ItemPaths:
             series=self.series and tuple(self.series[row] for row in rows),
         )
 
-    def weighted(self, weights: Any, step_weights: Any) -> "ItemPaths":
+    def weighted(self, weights: Floats | None, step_weights: Any) -> "ItemPaths":
         """Times a number for each channel, and one for each step. Either may be None."""
         part = self
         if weights is not None:
-            factor = self._per_channel(weights)
+            factor = weights[:, None]
             history = None if part.history is None else part.history * factor
             part = replace(part, values=part.values * factor, history=history)
         if step_weights is not None:
@@ -64,19 +63,6 @@ class ItemPaths:
         history = None if self.history is None else reduce(self.history, axis=0)[None]
         values = reduce(self.values, axis=1)[:, None]
         return replace(self, channels=(name,), values=values, history=history, series=None)
-
-    def _per_channel(self, weights: Any) -> Floats:
-        """A number, or a mapping from channel labels, as (D, 1)."""
-        if isinstance(weights, Mapping | pd.Series):
-            given = by_label(weights, "weights")
-            for channel in self.channels:
-                if label(channel) not in given:
-                    raise CopulalibError(f"weights has no entry for channel {channel!r}; add one")
-            weights = [given[label(channel)] for channel in self.channels]
-        elif np.ndim(weights):
-            raise CopulalibError("weights must be one number, or a dict by channel label")
-        numbers = require_finite(as_floats(weights, "weights"), "weights")
-        return np.broadcast_to(numbers, len(self.channels))[:, None]
 
     def _per_step(self, weights: Any) -> Floats:
         """Step weights as (H,): a sequence in order of time, or a series indexed by time."""

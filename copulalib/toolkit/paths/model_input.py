@@ -10,10 +10,12 @@ from ..._support.checks import Floats
 from ...backbones import Backbone
 from ...backbones.covariate import Covariate
 from ...errors import CopulalibError, listing
+from ..files.grid import Grid
+from ..files.names import label, spelt
 from ..tables.covariates import BLANK
+from ..tables.dataset import Dataset
+from ..tables.histories import History
 from ..tables.items import require_usable
-from ..tables.panel import History, Panel
-from .calendars import spelt
 
 STOPPED = (
     "its rows stop before the table's do, so its forecast starts at times that are already past; "
@@ -48,7 +50,7 @@ class ModelInput:
         cls,
         item: History,
         times: pd.Index,
-        panel: Panel,
+        dataset: Dataset,
         backbone: Backbone,
         context: int | None,
         may_drop: bool,
@@ -64,8 +66,19 @@ class ModelInput:
             notices.append(
                 f"left out {listing(dropped)}: too few recent observations for {backbone.label}"
             )
-        covariates = list(_covariates(item, values.shape[1], times, panel, notices))
+        covariates = list(_covariates(item, values.shape[1], times, dataset, notices))
         return cls(channels, values, covariates, notices)
+
+
+def seldom_notice(grid: Grid, times: pd.Index) -> list[str]:
+    """Of forecast times at which the series is nearly always closed."""
+    rare = grid.seldom(times)
+    notice = (
+        "some times are forecast as ordinary steps, though under a third of those like them have "
+        "a row, as with one Sunday at a shop that shuts on Sundays ({}); drop those few rows so "
+        "that such times are closed, or if no row means no sales pass absent=0 (--absent 0)"
+    )
+    return [notice.format(f"{rare[0].day_name()} {spelt(rare[0])}")] if len(rare) else []
 
 
 def _staleness(item: History, channels: list[str], times: pd.Index) -> Iterator[str]:
@@ -78,14 +91,14 @@ def _staleness(item: History, channels: list[str], times: pd.Index) -> Iterator[
 
 
 def _covariates(
-    item: History, length: int, times: pd.Index, panel: Panel, notices: list[str]
+    item: History, length: int, times: pd.Index, dataset: Dataset, notices: list[str]
 ) -> Iterator[Covariate]:
     """Over the item's last `length` steps, and at `times` those known ahead. Adds to `notices`."""
-    if panel.covariates is None or panel.is_added(item.id):
+    if dataset.covariates is None or not dataset.table.has_item(label(item.id)):
         return
     steps = item.grid.steps - (item.values.shape[1] - length)
-    ahead = panel.covariates.ahead(item.id, times)
-    for name, cells in panel.covariates.past(item.id, item.grid.times[steps >= 0]).items():
+    ahead = dataset.covariates.ahead(item.id, times)
+    for name, cells in dataset.covariates.past(item.id, item.grid.times[steps >= 0]).items():
         text, future = cells.dtype == object, ahead.get(name)
         past = np.full(length, None if text else np.nan)
         past[steps[steps >= 0]] = cells
@@ -106,6 +119,6 @@ def _covariates(
             continue
         if text and len(new):
             notices.append(_UNSEEN.format(name, listing(sorted(set(new)), 3)))
-        if panel.layout.absent is not None and pd.isna(cells).any():
+        if dataset.layout.absent is not None and pd.isna(cells).any():
             notices.append(_UNFILLED)
         yield Covariate(past, future)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..._support.checks import Floats, Ints
-from ...couplings import find_coupling
+from ...couplings import DEFAULT
 from ...draw import is_fixed
 from ...marginals import Marginals
 from ...residuals import Past
@@ -20,8 +20,6 @@ from ...sampling import draw_paths, require_sampling_memory
 from ..files.names import label
 from ..tables.rounds import Rounds
 from .request import Request
-
-_NEED_HISTORY = ("schaake", "matched")
 
 
 @dataclass(frozen=True)
@@ -42,6 +40,7 @@ class Origin:
     @classmethod
     def of_round(cls, rounds: Rounds, w: int, rows: Ints | None = None) -> "Origin":
         """Round `w`, in the channels `rows`, with the history cut at its origin."""
+        rounds, w = rounds.as_at(w)
         rows = np.arange(len(rounds.channels)) if rows is None else rows
         known = int(rounds.known[w])
         history = np.full((len(rows), rounds.starts[w]), np.nan)
@@ -71,10 +70,10 @@ class Origin:
 
 def paths_at(origin: Origin, request: Request) -> tuple[Floats, list[str]]:
     """Paths (N, D, len(steps)), and the notices that the user must be given."""
-    if request.method in _NEED_HISTORY and np.isnan(origin.history).all(axis=1).any():
-        paths, notices = paths_at(origin, replace(request, method="channel-time"))
-        return paths, [*notices, f"{request.method!r} needs a history, so 'channel-time' was used"]
-    coupling, steps, quantiles = find_coupling(request.method), origin.steps, origin.quantiles
+    coupling, steps, quantiles = request.coupling, origin.steps, origin.quantiles
+    if coupling.needs_history and np.isnan(origin.history).all(axis=1).any():
+        paths, notices = paths_at(origin, replace(request, coupling=DEFAULT))
+        return paths, [*notices, f"{coupling.name!r} needs a history, so {DEFAULT.name!r} was used"]
     horizon = int(steps[-1]) + 1
     if horizon > len(steps):  # sample the skipped steps too, so that distances in time stay true
         require_sampling_memory(coupling, request.n, len(origin.channels), horizon)
@@ -85,7 +84,7 @@ def paths_at(origin: Origin, request: Request) -> tuple[Floats, list[str]]:
         request.n,
         coupling,
         is_fixed(request.marginals),
-        request.constraints(origin.channels),
+        request.constraints(origin.name, origin.channels),
         rng=request.stream(origin.name),
         key=(origin.name,),
         past=origin.past,

@@ -11,7 +11,8 @@ import pandas as pd
 from ..._support.checks import Floats, as_floats
 from ...errors import CopulalibError
 from .item_paths import ItemPaths, of_item
-from .thresholds import Range, per_series
+from .per_series import PerSeries
+from .thresholds import Range
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -99,7 +100,7 @@ class Outcomes:
         from .plots import plot_outcomes
 
         index = self.samples.index
-        lines = None if threshold is None else per_series(threshold, "threshold", index)
+        lines = None if threshold is None else PerSeries.of("threshold", threshold).numbers(index)
         return plot_outcomes(self.name, self.samples, self.quantile().to_numpy(), lines)
 
     def _summary(self) -> pd.DataFrame:

@@ -3,16 +3,18 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._support.checks import Ints
-from ...errors import CopulalibError, listing, notify
-from .calendars import calendar, once_a_calendar, spelt
-from .item_paths import ItemPaths, of_item
+from ...errors import CopulalibError
+from ..files.grid import Grid, try_grid
+from ..files.names import spelt
+from .dated_steps import calendar, once_a_calendar
+from .item_paths import ItemPaths, of_item, tell
 
 _HOUR = 3600 * 10**9
 _NOT_WHOLE = "left out the period {}, which the forecast does not cover; forecast further for it"
@@ -53,25 +55,40 @@ class _Periods:
     observed: Ints
     forecast: Ints
     """Where the history's and the forecast's times are on the calendar."""
+    calendar: Grid | None
+    """That of the periods."""
 
     @classmethod
     def of(cls, part: ItemPaths, period: pd.DateOffset) -> "_Periods":
         times = calendar(part)
-        if len(times) == 1:
-            raise CopulalibError("one step with no history shows no frequency to resample from")
+        if times is part.times:
+            raise CopulalibError(
+                "so few steps with no history show no frequency to resample from; resample before "
+                "saving, or save as Parquet"
+            )
+        short = CopulalibError(
+            f"the period {period.freqstr!r} is shorter than a step; choose a longer one"
+        )
+        step = (times[1:] - times[:-1]).min()
+        if isinstance(period, pd.offsets.Tick) and pd.Timedelta(period.nanos) < step:
+            raise short
         # Longer periods than an hour go by the local clock, also on the days when it changes.
         by_clock = not (isinstance(period, pd.offsets.Tick) and period.nanos <= _HOUR)
         sizes = pd.Series(0, times.tz_localize(None) if by_clock else times).resample(period).size()
         if sizes.max() == 1 and (sizes == 0).mean() > 0.5:
-            raise CopulalibError(
-                f"the period {period.freqstr!r} is shorter than a step; choose a longer one"
-            )
+            raise short
         sizes = sizes[sizes > 0]
         if by_clock:
             sizes = sizes.tz_localize(times.tz, ambiguous=True, nonexistent="shift_forward")
         seen = times[:0] if part.history_times is None else part.history_times
         places = times.get_indexer(seen), times.get_indexer(part.times)
-        return cls(times, sizes.index, np.r_[0, sizes.cumsum()], *places)
+        return cls(
+            times,
+            sizes.index,
+            np.r_[0, sizes.cumsum()],
+            *places,
+            try_grid(sizes.index) if len(sizes) > 1 else None,
+        )
 
 
 def _resampled(part: ItemPaths, periods: _Periods) -> tuple[ItemPaths, list[str]]:
@@ -104,9 +121,11 @@ def _resampled(part: ItemPaths, periods: _Periods) -> tuple[ItemPaths, list[str]
     if not kept:
         raise CopulalibError(f"{of_item(part.id)}no period is whole: {'; and '.join(notices)}")
     earlier = slice(1, owners[0])  # the first period holds the step before the history
-    history = () if part.history is None else (past[:, earlier], periods.labels[earlier])
     values = np.stack(totals, axis=2)
-    return ItemPaths(part.id, part.channels, periods.labels[kept], values, *history), notices
+    result = ItemPaths(part.id, part.channels, periods.labels[kept], values)
+    if part.history is not None:
+        result = replace(result, history=past[:, earlier], history_times=periods.labels[earlier])
+    return replace(result, calendar=periods.calendar), notices
 
 
 def resample(parts: Iterable[ItemPaths], period: pd.DateOffset) -> Iterator[ItemPaths]:
@@ -119,6 +138,4 @@ def resample(parts: Iterable[ItemPaths], period: pd.DateOffset) -> Iterator[Item
         for notice in own:
             notices[notice].append(part.id)
         yield totals
-    for notice, items in notices.items():
-        some = "" if len(items) == count else f"{len(items):,} item(s) ({listing(items, 3)}): "
-        notify(some + notice)
+    tell(notices, count)

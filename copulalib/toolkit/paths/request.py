@@ -1,8 +1,9 @@
 """How to sample: the options that `couple`, `backtest` and the command have in common."""
 
+import functools
 import secrets
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,77 +11,84 @@ import numpy as np
 from ..._support.checks import as_count
 from ..._support.streams import stream
 from ...constraints import Constraints
-from ...couplings import find_coupling
-from ...draw import is_fixed
-from ...errors import CopulalibError, unknown
-from ...sampling import require_residual, require_sampling_memory
+from ...couplings import Method, find_coupling
+from ...draw import Coupling, is_fixed
+from ...errors import CopulalibError
+from ...sampling import require_residual, with_errors
 from ..files.names import label
-from ..tables.items import Items
+from ..tables.dataset import Dataset
+from .item_paths import of_item
+from .per_series import CHANNEL, PerSeries
 
 _UNSET = {"lower": None, "upper": None, "integer": False, "non_decreasing": False}
+COUPLE_THEM = (
+    f"pass method={with_errors()!r}, across_items=True (--method {with_errors()} --across-items)"
+)
 
 
-def by_channel(name: str, value: Any) -> Any:
-    """One of the four constraints, as a single value or a mapping from channel labels."""
-    if isinstance(value, Mapping) or hasattr(value, "to_dict"):
-        return {label(channel): v for channel, v in value.items()}
-    is_switch = _UNSET[name] is False
-    if is_switch and isinstance(value, str):
-        return {value: True}
-    if isinstance(value, Iterable) and not isinstance(value, str):
-        names = list(value)
-        if not is_switch or any(isinstance(entry, bool | np.bool_) for entry in names):
-            raise CopulalibError(
-                f"channels go by label, so give {name} as one value or as a dict by channel"
-            )
-        return dict.fromkeys(map(label, names), True)
-    return value
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Request:
     """How to sample. It travels to the workers with each batch."""
 
     n: int
-    method: str
+    coupling: Coupling
     marginals: str
     seed: int
-    rules: dict[str, Any]
+    rules: dict[str, PerSeries]
     across_items: bool = False
     totals: bool = False
-    _latest: dict[Any, Constraints] = field(
-        default_factory=dict, init=False, repr=False, compare=False
-    )
 
     @classmethod
     def of(
         cls,
         n: int,
-        method: str,
+        method: Method,
         marginals: str,
         seed: int | None,
         across_items: bool = False,
         totals: bool = False,
         **rules: Any,
     ) -> "Request":
-        find_coupling(method)
+        coupling = find_coupling(method)
         is_fixed(marginals)
-        require_residual(method, across_items=across_items)
-        seed = secrets.randbits(32) if seed is None else as_count(seed, "seed", least=0)
-        rules = {name: by_channel(name, rules.get(name, unset)) for name, unset in _UNSET.items()}
-        request = cls(as_count(n, "n"), method, marginals, seed, rules, bool(across_items), totals)
-        request.constraints(
-            tuple({c for r in rules.values() if isinstance(r, dict) for c in r} or {""})
+        require_residual(coupling, across_items=across_items)
+        given = {k: PerSeries.of(k, rules.get(k, unset), unset) for k, unset in _UNSET.items()}
+        Constraints.of(1, **{name: rule.value for name, rule in given.items()})
+        for name, rule in given.items():
+            for value in {repr(v): v for v in (rule.entries or {}).values()}.values():
+                Constraints.of(1, **{name: [value]})
+        return cls(
+            n=as_count(n, "n"),
+            coupling=coupling,
+            marginals=marginals,
+            seed=secrets.randbits(32) if seed is None else as_count(seed, "seed", least=0),
+            rules=given,
+            across_items=bool(across_items),
+            totals=totals,
         )
-        return request
 
-    def check(self, items: Items) -> None:
-        """Refuse unknown channels and items that are too large, before any sampling."""
-        for name, rule in self.rules.items():
-            for channel in set(rule) - items.channel_labels if isinstance(rule, dict) else ():
-                raise unknown(f"channel in {name}:", channel, sorted(items.channel_labels))
-        for shape in set(items.shapes()):
-            require_sampling_memory(find_coupling(self.method), self.n, *shape)
+    def on(self, dataset: Dataset) -> "Request":
+        """With the rules settled on these series. Any that cannot hold is refused at once."""
+        if all(rule.entries is None for rule in self.rules.values()):
+            return self
+        series = [(item, name) for item, own in dataset.members.items() for name in own.values()]
+        rules = {name: rule.among(series, partial=True) for name, rule in self.rules.items()}
+        settled, by_item = (
+            replace(self, rules=rules),
+            [r for r in rules.values() if r.way != CHANNEL],
+        )
+        for item, channel in series if by_item else dict.fromkeys((None, c) for _, c in series):
+            for rule in by_item if label(item) in dataset.sums else ():
+                if rule.at(item, channel) is not rule.value:
+                    raise CopulalibError(
+                        f"{rule.name} names {label(item)!r}, which is a sum in totals= and follows "
+                        "its members; give it for them instead"
+                    )
+            try:
+                settled.constraints(item, [channel])
+            except CopulalibError as error:
+                raise CopulalibError(f"{of_item(item) if by_item else ''}{error}") from None
+        return settled
 
     @property
     def shared(self) -> int | None:
@@ -98,18 +106,26 @@ class Request:
     @property
     def about(self) -> dict[str, Any]:
         """What a file of paths records."""
-        return {"method": self.method, "seed": self.seed, "across_items": self.coupled}
+        return {"method": self.coupling.name, "seed": self.seed, "across_items": self.coupled}
 
-    def constraints(self, channels: tuple[Any, ...]) -> Constraints:
-        """Items in a row mostly have the same channels, so the latest answer is kept."""
-        names = tuple(map(label, channels))
-        if (found := self._latest.get(names)) is None:
-            values: dict[str, Any] = {
-                name: [rule.get(channel, _UNSET[name]) for channel in names]
-                if isinstance(rule, dict)
-                else rule
-                for name, rule in self.rules.items()
-            }
-            self._latest.clear()
-            found = self._latest[names] = Constraints.of(len(names), **values)
-        return found
+    def asks(self, name: str) -> bool:
+        """Whether a rule was given, for any series."""
+        rule = self.rules[name]
+        return bool(rule.entries) or rule.value is not _UNSET[name]
+
+    def constraints(self, item: Any, channels: Sequence[Any]) -> Constraints:
+        return self.constraints_of([(item, channel) for channel in channels])
+
+    def constraints_of(self, series: Sequence[tuple[Any, Any]]) -> Constraints:
+        """For these (item, channel), as if they were the channels of one item."""
+        values = (
+            np.asarray(rule.value).item()
+            if rule.entries is None
+            else tuple(rule.at(*one) for one in series)
+            for rule in self.rules.values()
+        )
+        return _constraints(len(series), *values)
+
+
+_constraints = functools.lru_cache(64)(Constraints.of)
+"""Items in a row mostly have the same."""

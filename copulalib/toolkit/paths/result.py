@@ -1,8 +1,9 @@
 """The result of `couple`: labelled sample paths, and the questions that they answer."""
 
+import functools
 import html
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,16 +13,17 @@ import pandas as pd
 from ..._support.checks import Floats, as_count
 from ...errors import CopulalibError, listing, unknown
 from ..files.names import label
-from ..tables.hierarchy import Hierarchy, Stored
-from ..tables.reading import Reading
+from ..tables.hierarchy import Hierarchies, Hierarchy
 from . import periods, selection
 from .actuals import Scorer
 from .item_paths import ItemPaths
 from .outcomes import USUAL_LEVELS, Levels, Outcomes, plain_number, summary
+from .per_series import PerSeries
 from .scenarios import scenario_table
+from .source import Source
 from .storage import labelled_array, long_frame, read_paths, write_paths
 from .thresholds import Range
-from .totals import Columns, add_up, groups_of, shown_by, without_total_channels
+from .totals import add_up, groups_of, shown_by, without_total_channels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,19 +32,10 @@ _AXES = {"steps": 2, "channels": 1, "both": (1, 2)}
 _SHOWN = 12
 
 
-@dataclass(frozen=True)
-class Source:
-    """What is known of where paths came from."""
-
-    reading: Reading | None = None
-    columns: Columns | None = None
-    across_items: bool | None = None
-    hierarchy: Callable[[str], Hierarchy] = Stored()
-    """Which of the "items", or of the "channels", are totals of others."""
-
-
 class Paths:
     """Sample paths for one item or many. `couple` makes them, and `Paths.load` reads them back.
+
+    They keep their own history, calendar and sums, and can be copied and pickled.
 
     Attributes:
         n: the number of paths for each item.
@@ -90,8 +83,10 @@ class Paths:
         """One item's observations as they were used, with a column for each channel."""
         part = self._only
         if part.history is None:
-            raise CopulalibError("these paths carry no history; use those that `couple` returned")
-        return pd.DataFrame(part.history.T, part.history_times, list(part.channels))
+            raise CopulalibError(
+                "these paths carry no history; use those that `couple` returned, or a Parquet file"
+            )
+        return pd.DataFrame(part.history.T, part.history_times, list(part.channels), copy=True)
 
     def __len__(self) -> int:
         return len(self._parts)
@@ -113,18 +108,22 @@ class Paths:
         return labelled_array(list(self._parts.values()))
 
     def save(self, path: str | Path) -> None:
-        """Write the long table as CSV or Parquet, by the file's ending."""
+        """Write the long table as CSV or Parquet, by the file's ending.
+
+        Only Parquet also keeps the history, the calendar, and which series are totals of others.
+        """
         about = {"method": self.method, "seed": self.seed, "across_items": self.across_items}
         write_paths(Path(path), self._parts.values(), about, self._source.hierarchy)
 
     @classmethod
     def load(cls, path: str | Path) -> "Paths":
-        """Read a file written by `save` or by `copulalib paths`. It holds no history."""
-        parts, about = read_paths(Path(path))
+        """Read a file written by `save` or by `copulalib paths`."""
+        parts, about, recorded = read_paths(Path(path))
         coupled = about.get("across_items", False if about else None)
-        hierarchy = Stored.of(about.get("totals", {})) if about else shown_by(parts)
-        source = Source(across_items=coupled, hierarchy=hierarchy)
-        return cls(parts, about.get("method"), about.get("seed"), source=source)
+        source = Source(across_items=coupled, hierarchy=recorded or shown_by(parts))
+        items = recorded("items") if recorded else Hierarchy()
+        scorer = Scorer.for_loaded(parts, {name: items.under(name) for name in items.declared})
+        return cls(parts, about.get("method"), about.get("seed"), scorer=scorer, source=source)
 
     def select(self, channels: Any = None, steps: Any = None, *, items: Any = None) -> "Paths":
         """Keep some channels, steps and items.
@@ -165,29 +164,29 @@ class Paths:
     ) -> Any:
         """Sums over "steps" or "both", as `Outcomes`; or over "channels" or "items", as `Paths`.
 
-        `weights` maps each channel to a number. `step_weights` has a number for each step. Items
-        are added up into one, or into a group for each value of `by`: a column of the tables
-        that is constant within items, or a dict from item to group.
+        `weights` is a number, or a dict or Series by channel, by item or by both. `step_weights`
+        has a number for each step. Items are added up into one, or into a group for each value of
+        `by`: a column of the tables that is constant within items, or a dict from item to group.
 
         An item or channel that the history shows to be a sum of others is left out, with a
-        notice, unless `weights` names it.
+        notice. A channel stays if `weights` names it.
         """
-        weighted = self._weighted(weights, step_weights)
+        if over not in (*_AXES, "items"):
+            raise unknown("value of over:", over, [*_AXES, "items"])
+        if by is not None and over != "items":
+            raise CopulalibError("by= groups items; use it as total('items', by=...)")
+        factors = None if weights is None else PerSeries.of("weights", weights)
+        parts, hierarchy = list(self._parts.values()), self._source.hierarchy
+        weigh = functools.partial(_weighted, factors, step_weights)
         if over != "items":
-            if over not in _AXES:
-                raise unknown("value of over:", over, [*_AXES, "items"])
-            if by is not None:
-                raise CopulalibError("by= groups items; use it as total('items', by=...)")
-            if over != "steps" and not isinstance(weights, Mapping | pd.Series):
-                parts = list(weighted._parts.values())
-                weighted = self._with(
-                    without_total_channels(parts, self._source.hierarchy("channels"))
-                )
-            return weighted._reduce("total", np.sum, over)
-        parts, hierarchy = list(weighted._parts.values()), self._source.hierarchy
+            if over != "steps":
+                parts = without_total_channels(parts, hierarchy("channels"), _naming(factors))
+            return self._with(weigh(parts))._reduce("total", np.sum, over)
         groups = groups_of(self.items, by, self._source.columns, hierarchy("items"))
-        totals, above = add_up(parts, groups, self.across_items, self.skipped, hierarchy("items"))
-        source = replace(self._source, columns=None, hierarchy=Stored(above, hierarchy("channels")))
+        how = self.across_items, self.skipped, hierarchy("items"), weigh
+        totals, above = add_up(parts, groups, *how)
+        above_all = Hierarchies(hierarchy, items=above)
+        source = replace(self._source, columns=None, hierarchy=above_all)
         return Paths(totals, self.method, self.seed, self.skipped, self._scorer, source)
 
     def peak(self, over: str = "steps") -> Any:
@@ -202,7 +201,10 @@ class Paths:
         """Each channel's sum from the first step to each step."""
         parts = self._parts.values()
         return self._with(
-            [ItemPaths(p.id, p.channels, p.times, p.values.cumsum(axis=2)) for p in parts]
+            [
+                ItemPaths(p.id, p.channels, p.times, p.values.cumsum(axis=2), calendar=p.calendar)
+                for p in parts
+            ]
         )
 
     def quantile(self, q: Levels = USUAL_LEVELS) -> pd.DataFrame | pd.Series:
@@ -287,14 +289,6 @@ class Paths:
     def _with(self, parts: Sequence[ItemPaths]) -> "Paths":
         return Paths(parts, self.method, self.seed, self.skipped, self._scorer, self._source)
 
-    def _weighted(self, weights: Any, step_weights: Any) -> "Paths":
-        parts = list(self._parts.values())
-        if isinstance(weights, Mapping | pd.Series):
-            known = {label(channel) for part in parts for channel in part.channels}
-            for channel in {label(name) for name in dict(weights)} - known:
-                raise unknown("channel in weights:", channel, sorted(known))
-        return self._with([part.weighted(weights, step_weights) for part in parts])
-
     def _reduce(self, name: str, reduce: Callable[..., Floats], over: str) -> "Paths | Outcomes":
         if over not in _AXES:
             raise unknown("value of over:", over, _AXES)
@@ -310,3 +304,19 @@ class Paths:
         return Outcomes(
             "value", index, np.concatenate([values(p).reshape(self.n, -1).T for p in parts])
         )
+
+
+def _weighted(
+    weights: PerSeries | None, step_weights: Any, parts: list[ItemPaths]
+) -> list[ItemPaths]:
+    each: Sequence[Floats | None] = [None] * len(parts)
+    if weights is not None:
+        numbers = weights.numbers((part.id, name) for part in parts for name in part.channels)
+        each = np.split(numbers, np.cumsum([len(part.channels) for part in parts])[:-1])
+    return [part.weighted(own, step_weights) for part, own in zip(parts, each, strict=True)]
+
+
+def _naming(weights: PerSeries | None) -> Callable[[Any, Any], bool]:
+    """Whether the weights name a channel of an item, and so ask for it even if it is a total."""
+    entries = weights.entries or {} if weights else {}
+    return lambda item, channel: label(channel) in entries or label((item, channel)) in entries

@@ -3,6 +3,7 @@
 import datetime as dt
 import numbers
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,12 +12,14 @@ import numpy as np
 import pandas as pd
 
 from ..._support.checks import as_count
-from ...errors import CopulalibError, unknown
-from ..files.names import label
-from .calendars import calendar, once_a_calendar, spelt
-from .item_paths import ItemPaths, by_label, of_item
+from ...errors import CopulalibError, listing, unknown
+from ..files.names import label, spelt
+from .dated_steps import calendar, once_a_calendar
+from .item_paths import ItemPaths, of_item, tell
+from .per_series import by_label
 
 _DATES = str | dt.date | np.datetime64 | pd.Period
+_LACKING = "the paths have no step for {}, so a total over these dates leaves that out"
 
 
 def labels(names: Any) -> list[str]:
@@ -28,7 +31,7 @@ def labels(names: Any) -> list[str]:
 def select(parts: Sequence[ItemPaths], channels: Any, steps: Any) -> list[ItemPaths]:
     each = by_label(steps, "steps") if isinstance(steps, Mapping | pd.Series) else None
     wanted, window = None if channels is None else labels(channels), once_a_calendar(_window)
-    chosen = []
+    chosen, notices = [], defaultdict(list)
     for part in parts:
         own = [label(channel) for channel in part.channels]
         names = own if wanted is None else wanted
@@ -36,9 +39,12 @@ def select(parts: Sequence[ItemPaths], channels: Any, steps: Any) -> list[ItemPa
             raise unknown("channel", name, own)
         if not names:
             raise CopulalibError("select one or more channels")
-        kept = window(part, steps if each is None else _own_steps(part, names, each))
+        kept, lacking = window(part, steps if each is None else _own_steps(part, names, each))
+        if lacking:
+            notices[_LACKING.format(listing(lacking, 3))].append(part.id)
         part = replace(part, times=part.times[kept], values=part.values[:, :, kept])
         chosen.append(part.only([own.index(name) for name in names]))
+    tell(notices, len(parts))
     return chosen
 
 
@@ -56,10 +62,13 @@ def _own_steps(part: ItemPaths, channels: list[str], each: Mapping[str, Any]) ->
     )
 
 
-def _window(part: ItemPaths, steps: Any) -> slice:
-    """The positions of the first few steps, of a slice of positions or dates, or of a period."""
+def _window(part: ItemPaths, steps: Any) -> tuple[slice, list[str]]:
+    """The positions of the first few steps, of a slice of positions or dates, or of a period.
+
+    With them come the dates that were asked for, and have no forecast.
+    """
     if steps is None:
-        return slice(None)
+        return slice(None), []
     if isinstance(steps, _DATES):
         steps = slice(steps, steps)
     elif not isinstance(steps, slice):
@@ -73,10 +82,10 @@ def _window(part: ItemPaths, steps: Any) -> slice:
             f"{of_item(part.id)}select steps among the {count} that were forecast, counted from 0; "
             "for later ones, forecast further"
         )
-    return steps
+    return steps, []
 
 
-def _between(part: ItemPaths, dates: slice) -> slice:
+def _between(part: ItemPaths, dates: slice) -> tuple[slice, list[str]]:
     """Both ends count. A range that reaches past the forecast would give too small a total."""
     times = calendar(part)
     first, last = times.get_indexer(part.times[[0, -1]])
@@ -95,7 +104,8 @@ def _between(part: ItemPaths, dates: slice) -> slice:
             f"{spelt(part.times[-1])}; select dates within that, or leave an end open. "
             "To count the observed steps of a week or month too, use resample"
         )
-    return slice(inside[0], inside[-1] + 1, as_count(dates.step or 1, "a slice's step"))
+    kept = slice(inside[0], inside[-1] + 1, as_count(dates.step or 1, "a slice's step"))
+    return kept, list(map(spelt, times[low:high].difference(part.times)))
 
 
 def _as_end(end: Any, times: pd.DatetimeIndex) -> Any:

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...couplings import DEFAULT
 from ...dependence import Dependence
 from ...errors import notify
 from ...residuals import history_windows
+from ...sampling import with_errors
 from ..tables.items import Item
 
 ITEMS, CHANNELS, STEPS = 7, 12, 168
@@ -16,7 +18,7 @@ WIDE = 1.5
 
 def spread_ratio(item: Item) -> float:
     """A total's spread under Channel-Time over that under Residual; NaN if it cannot be told."""
-    history, steps = item.history[:CHANNELS], item.steps[item.steps < STEPS]
+    history, steps = item.history[:CHANNELS], item.calendar.steps[item.calendar.steps < STEPS]
     widths = np.ptp(item.quantiles[:CHANNELS, : len(steps)], axis=2)
     windows = history_windows(history, int(steps[-1]) + 1)
     if not (widths.any() and windows.any(axis=(1, 2)).all()):
@@ -35,7 +37,7 @@ def warn_of_spread(sample: Sequence[Item]) -> None:
     if len(wide) and 2 * len(wide) >= len(ratios):
         among = f" in {len(wide)} of {len(ratios)} items tried" if len(ratios) > 1 else ""
         notify(
-            f"the method 'channel-time' gives a total {np.median(wide):.2g} times the spread that "
-            f"past errors suggest{among}; try method='residual' (--method residual), "
-            "and compare the two with backtest"
+            f"the method {DEFAULT.name!r} gives a total {np.median(wide):.2g} times the spread "
+            f"that past errors suggest{among}; try method={with_errors()!r} "
+            f"(--method {with_errors()}), and compare the two with backtest"
         )

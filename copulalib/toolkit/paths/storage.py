@@ -20,9 +20,9 @@ from ..._support.own_csv import read_own_csv
 from ..._support.version import require_readable
 from ...errors import CopulalibError, first_line
 from ..files.dates import distinct_times, readings, settle
-from ..files.names import label
-from ..tables.hierarchy import Hierarchy, as_record
-from .calendars import spelt
+from ..files.names import label, spelt
+from ..tables.hierarchy import Hierarchies, Hierarchy
+from . import csv_ends, footer
 from .item_paths import ItemPaths
 
 FORMAT_VERSION = 1
@@ -119,33 +119,50 @@ def batched(parts: Iterable[ItemPaths]) -> Iterator[list[ItemPaths]]:
         yield group
 
 
+def _record(hierarchy: Hierarchies) -> dict[str, Any]:
+    found = {over: hierarchy(over) for over in ("items", "channels")}
+    return {
+        "totals": {
+            over: {name: sorted(own) for name, own in one.leaves.items()}
+            for over, one in found.items()
+        },
+        "about_totals": {
+            over: {"declared": sorted(one.declared), "suspects": list(one.suspects)}
+            | {"tangled": one.tangled, "known": one.known}
+            for over, one in found.items()
+        },
+    }
+
+
+def _recorded(about: dict[str, Any]) -> Hierarchies | None:
+    """Earlier releases wrote `totals` only if they found some, or never."""
+    if "totals" not in about:
+        return None
+    more = about.get("about_totals", {})
+    found = {over: Hierarchy(own, **more.get(over, {})) for over, own in about["totals"].items()}
+    return Hierarchies(None, **found)
+
+
 def write_paths(
-    path: Path,
-    parts: Iterable[ItemPaths],
-    about: dict[str, Any],
-    hierarchy: Callable[[str], Hierarchy],
+    path: Path, parts: Iterable[ItemPaths], about: dict[str, Any], hierarchy: Hierarchies
 ) -> None:
     """Stream items to a file that appears only once it is whole."""
-    from pyarrow import csv
-
-    as_text = file_kind(path) == "csv"
-    tables = (_arrow_table(group, as_text) for group in batched(parts))
+    as_text, groups, known = file_kind(path) == "csv", batched(parts), footer.Footer()
     with atomic(path) as temporary, pa.OSFile(str(temporary), "wb") as file:
-        first = next(tables)
         if as_text:
             file.write((",".join(COLUMNS) + "\n").encode())
-            writer = csv.CSVWriter(
-                file, first.schema, write_options=csv.WriteOptions(include_header=False)
-            )
-        else:
-            about = about | ({"totals": totals} if (totals := as_record(hierarchy)) else {})
-            metadata = {_METADATA_KEY: json.dumps({"format_version": FORMAT_VERSION, **about})}
-            writer = pq.ParquetWriter(
-                file, first.schema.with_metadata(metadata), use_dictionary=COLUMNS[:4]
-            )
-        with writer:
-            for table in itertools.chain([first], tables):
-                writer.write_table(table)
+            csv_ends.write_rows(file, (_arrow_table(group, True) for group in groups))
+            return
+        first = next(groups)
+        about = {"format_version": FORMAT_VERSION, **about, **_record(hierarchy)}
+        schema = _arrow_table(first[:1], False).schema
+        schema = schema.with_metadata({_METADATA_KEY: json.dumps(about)})
+        with pq.ParquetWriter(file, schema, use_dictionary=COLUMNS[:4]) as writer:
+            for group in itertools.chain([first], groups):
+                writer.write_table(_arrow_table(group, False))
+                known.add(group)
+            writer.add_key_value_metadata(known.entries)
+    known.warn()
 
 
 def _as_times(column: pd.Series, file: str) -> pd.Index:
@@ -156,16 +173,23 @@ def _as_times(column: pd.Series, file: str) -> pd.Index:
     return found["count" if "count" in found else settle(found, where)][codes]
 
 
-def _row_batches(path: Path) -> tuple[Iterable[pa.RecordBatch], dict[str, Any]]:
+def _row_batches(
+    path: Path,
+) -> tuple[Iterable[pa.RecordBatch], dict[str, Any], dict[str, footer.Known]]:
     if file_kind(path) == "csv":
+        csv_ends.require_whole(path)
         frame = read_own_csv(path, COLUMNS[:3])
         if "timestamp" in frame:
             frame["timestamp"] = _as_times(frame["timestamp"], path.name)
-        return [pa.RecordBatch.from_pandas(frame)], {}
+        return [pa.RecordBatch.from_pandas(frame)], {}, {}
     with pq.ParquetFile(path) as file:
         about = json.loads((file.schema_arrow.metadata or {}).get(_METADATA_KEY, "{}"))
         require_readable(about.get("format_version", FORMAT_VERSION), path, FORMAT_VERSION)
-        return list(file.iter_batches(_ROWS_AT_A_TIME)), about
+        return (
+            list(file.iter_batches(_ROWS_AT_A_TIME)),
+            about,
+            footer.known(file.metadata.metadata or {}),
+        )
 
 
 def _codes(column: pa.Array, known: dict[Any, int]) -> np.ndarray:
@@ -200,7 +224,9 @@ def _places(keys: _Rows) -> tuple[Ints | None, np.ndarray, np.ndarray, int]:
     return None if ordered else places, channels, stamps, len(samples)
 
 
-def _parts(batches: Iterable[pa.RecordBatch], name: str) -> Iterator[ItemPaths]:
+def _parts(
+    batches: Iterable[pa.RecordBatch], name: str, known: dict[str, footer.Known]
+) -> Iterator[ItemPaths]:
     channels: dict[Any, int] = {}
     pieces: dict[Any, list[_Rows]] = defaultdict(list)
     for batch in batches:
@@ -212,6 +238,7 @@ def _parts(batches: Iterable[pa.RecordBatch], name: str) -> Iterator[ItemPaths]:
         for item, rows in _item_rows(batch, channels):
             pieces[item].append(rows)
     names, previous, counts = list(channels), [b""], set()
+    fitting, fits = (0, 0), True
     for item, own in pieces.items():
         *keys, values = own[0] if len(own) == 1 else map(np.concatenate, zip(*own, strict=True))
         if (layout := [key.tobytes() for key in keys]) != previous:  # most items are laid out alike
@@ -229,17 +256,26 @@ def _parts(batches: Iterable[pa.RecordBatch], name: str) -> Iterator[ItemPaths]:
                 f"{name} has missing or repeated rows for item {item!r}; write it again"
             )
         series = tuple((item, channel) for channel in labels)
-        yield ItemPaths(item, labels, times, paths.reshape(shape), series=series)
+        calendar, seen, past = known.get(item, (None, None, {}))
+        if calendar is not None and (id(calendar), id(times)) != fitting:
+            fitting, fits = (id(calendar), id(times)), bool(times.isin(calendar.every()).all())
+        if not fits:  # another program changed the rows, and kept the footer
+            calendar, past = None, {}
+        whole = all(channel in past for channel in labels)
+        history = np.array([past[name] for name in labels]) if whole else None
+        then = history, seen if whole else None, series, calendar
+        yield ItemPaths(item, labels, times, paths.reshape(shape), *then)
 
 
-def read_paths(path: Path) -> tuple[list[ItemPaths], dict[str, Any]]:
+def read_paths(path: Path) -> tuple[list[ItemPaths], dict[str, Any], Hierarchies | None]:
+    """The items, what the file says of itself, and its totals if it records them."""
     try:
-        batches, about = _row_batches(path)
-        parts = list(_parts(batches, path.name))
+        batches, about, known = _row_batches(path)
+        parts = list(_parts(batches, path.name, known))
     except CopulalibError:
         raise
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, LookupError) as error:
         raise CopulalibError(f"cannot read {path} ({first_line(error)}); check the file") from None
     if not parts:
         raise CopulalibError(f"{path.name} is not a path file, with rows of {', '.join(COLUMNS)}")
-    return parts, about
+    return parts, about, _recorded(about)

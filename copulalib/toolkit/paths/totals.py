@@ -3,24 +3,27 @@
 import functools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._support.checks import Floats
+from ..._support.checks import Floats, Ints
 from ...errors import CopulalibError, listing, notify
+from ..files.grid import as_numbers, try_grid
 from ..files.names import label, natural
-from ..tables.hierarchy import Hierarchy
+from ..tables.calendars import side_by_side
+from ..tables.hierarchy import Hierarchies, Hierarchy
+from ..tables.sums import RunningSum
 from .item_paths import ItemPaths
+from .request import COUPLE_THEM
 
 ALL_ITEMS = "all"
-_COMPARED = 256
-Columns = Callable[[Any], Mapping[Any, Any]]
-"""From the name of a column to each item's value in it."""
+_COMPARED, _SEARCHED = 256, 4
 
 
-def require_same_times(first: ItemPaths, other: ItemPaths) -> None:
+def require_same_times(first: ItemPaths, other: ItemPaths, otherwise: str) -> None:
     if not (other.times is first.times or other.times.equals(first.times)):
         spans = [
             f"{label(p.id)!r} has {len(p.times)} steps from {p.times[0]} to {p.times[-1]}"
@@ -28,8 +31,8 @@ def require_same_times(first: ItemPaths, other: ItemPaths) -> None:
         ]
         raise CopulalibError(
             f"items with different forecast times cannot be added up: {', and '.join(spans)}; "
-            "forecast the same times for all (absent=0 fills times without sales), put them in "
-            "different groups, or leave one out with exclude= (--exclude)"
+            f"forecast the same times for all (absent=0 fills times without sales), {otherwise}, "
+            "or leave one out with exclude= (--exclude)"
         )
 
 
@@ -40,43 +43,36 @@ class _Sum:
         self.name, self.first, self.items = name, first, 0
         self.channels: dict[str, Any] = {}
         self.values: dict[str, Floats] = {}
-        self.histories: dict[str, Floats] = {}
-        self.seen = first.history_times
+        self.histories: dict[str, RunningSum] = defaultdict(RunningSum)
+        self.seen, self.calendar = first.history_times, first.calendar
+        self._latest: tuple[pd.Index | None, Ints] = None, np.empty(0, np.int64)
 
     def add(self, part: ItemPaths) -> None:
-        require_same_times(self.first, part)
+        require_same_times(self.first, part, "put them in different groups with by= (--total-by)")
         self.items += 1
-        history = self._aligned(part)
+        times, history = part.history_times, part.history
+        if self.seen is None or times is None or history is None:
+            self.seen = None
+        elif times is not self._latest[0]:  # most items share theirs
+            self.seen, self._latest = self.seen.union(times), (times, as_numbers(times))
+        if self.calendar is not part.calendar:
+            self.calendar = None
         for d, channel in enumerate(part.channels):
             name = label(channel)
             self.channels.setdefault(name, channel)
             self.values[name] = self.values.get(name, 0.0) + part.values[:, d]
-            if history is not None:
-                self.histories[name] = self.histories.get(name, 0.0) + history[d]
-
-    def _aligned(self, part: ItemPaths) -> Floats | None:
-        """The history on the group's times: zero before a channel starts, and NaN at a gap."""
-        history, times = part.history, part.history_times
-        if self.seen is None or history is None or times is None:
-            self.seen = None
-            return None
-        if not (times is self.seen or times.equals(self.seen)):
-            seen = self.seen.union(times)
-            if len(seen) > len(self.seen):
-                self.histories = {
-                    name: _placed(total[None], self.seen, seen)[0]
-                    for name, total in self.histories.items()
-                }
-            self.seen = seen
-        elif not np.isnan(history).any():
-            return history
-        return _placed(history, times, self.seen)
+            if self.seen is not None and history is not None:
+                self.histories[name].add(self._latest[1], history[d])
 
     def total(self) -> ItemPaths:
-        values = np.stack(list(self.values.values()), axis=1)
-        history = None if self.seen is None else np.array(list(self.histories.values()))
-        channels = tuple(self.channels.values())
-        return ItemPaths(self.name, channels, self.first.times, values, history, self.seen)
+        values, history = np.stack(list(self.values.values()), axis=1), None
+        calendar = self.calendar
+        if self.seen is not None:
+            own = [(running.times, running.total()) for running in self.histories.values()]
+            history = side_by_side(own, as_numbers(self.seen))
+            calendar = calendar or try_grid(self.seen.union(self.first.times))
+        labels = self.name, tuple(self.channels.values()), self.first.times
+        return ItemPaths(*labels, values, history, self.seen, calendar=calendar)
 
 
 def sum_of(name: Any, parts: Sequence[ItemPaths]) -> ItemPaths:
@@ -86,14 +82,11 @@ def sum_of(name: Any, parts: Sequence[ItemPaths]) -> ItemPaths:
     return running.total()
 
 
-def _placed(history: Floats, own: pd.Index, times: pd.Index) -> Floats:
-    placed = np.full((len(history), len(times)), np.nan)
-    placed[:, times.get_indexer(own)] = history
-    return np.where(np.logical_and.accumulate(np.isnan(placed), axis=1), 0.0, placed)
-
-
 def groups_of(
-    items: Iterable[Any], by: Any, columns: Columns | None, hierarchy: Hierarchy
+    items: Iterable[Any],
+    by: Any,
+    columns: Callable[[Any], Mapping[Any, Any]] | None,
+    hierarchy: Hierarchy,
 ) -> dict[str, Any]:
     """Each item's group: one for all, or by a column's name, or by a mapping from items.
 
@@ -117,17 +110,24 @@ def groups_of(
     return {name: given[name] for name in names}
 
 
-def shown_by(parts: Sequence[ItemPaths]) -> Callable[[str], Hierarchy]:
+def shown_by(parts: Sequence[ItemPaths]) -> Hierarchies:
     """For paths from a file that records no sums: the items whose paths are sums of others'."""
+    return Hierarchies(functools.partial(_shown, parts))
 
-    @functools.cache
-    def hierarchy(over: str) -> Hierarchy:
-        if over != "items" or len(parts) < 3 or len({p.values.shape for p in parts}) > 1:
-            return Hierarchy()
-        names = [label(part.id) for part in parts]
-        return Hierarchy.of(np.array([p.values.flat[:_COMPARED] for p in parts]), names, set(names))
 
-    return hierarchy
+def _shown(parts: Sequence[ItemPaths], over: str) -> Hierarchy:
+    alike: dict[Any, dict[str, Floats]] = defaultdict(dict)
+    for part in parts if over == "items" else ():
+        for d, channel in enumerate(part.channels):
+            key = channel, len(part.times), part.times[0]
+            alike[key][label(part.id)] = part.values[:, d].flat[:_COMPARED]
+    largest = sorted(alike.values(), key=len, reverse=True)[:_SEARCHED]
+    found = [
+        Hierarchy.of(np.array(list(own.values())), list(own), own)
+        for own in largest
+        if len(own) > 2
+    ]
+    return replace(Hierarchy.clearest([*found, Hierarchy()]), known=False)
 
 
 def counted_once(
@@ -144,14 +144,24 @@ def counted_once(
     return {group: [name for name in own if name not in doubled] for group, own in members.items()}
 
 
-def without_total_channels(parts: Sequence[ItemPaths], hierarchy: Hierarchy) -> list[ItemPaths]:
-    """The parts less the channels that are totals of their other channels."""
-    kept = {}
-    for channels in dict.fromkeys(part.channels for part in parts):
+def without_total_channels(
+    parts: Sequence[ItemPaths], hierarchy: Hierarchy, named: Callable[[Any, Any], bool]
+) -> list[ItemPaths]:
+    """The parts less the channels that are totals of their other channels, and are not `named`."""
+
+    @functools.cache
+    def kept(channels: tuple[Any, ...], given: tuple[bool, ...]) -> list[int]:
         names = list(map(label, channels))
+        if all(given):
+            return list(range(len(names)))
         single = set(counted_once(dict.fromkeys(names, ALL_ITEMS), hierarchy)[ALL_ITEMS])
-        kept[channels] = [d for d, name in enumerate(names) if name in single]
-    return [p if len(rows := kept[p.channels]) == len(p.channels) else p.only(rows) for p in parts]
+        return [d for d, name in enumerate(names) if name in single or given[d]]
+
+    rows = (kept(p.channels, tuple(named(p.id, c) for c in p.channels)) for p in parts)
+    return [
+        part if len(own) == len(part.channels) else part.only(own)
+        for part, own in zip(parts, rows, strict=True)
+    ]
 
 
 def add_up(
@@ -160,15 +170,17 @@ def add_up(
     coupled: bool | None,
     skipped: Mapping[Any, str],
     hierarchy: Hierarchy,
+    weigh: Callable[[list[ItemPaths]], list[ItemPaths]] | None = None,
 ) -> tuple[list[ItemPaths], Hierarchy]:
     """The total of each group, in order of name, and which of those hold others.
 
-    `coupled` is None if it is not known.
+    `coupled` is None if it is not known. `weigh` is given the items that count.
     """
     members = counted_once(groups, hierarchy)
     added = {name for own in members.values() for name in own}
     sums: dict[str, _Sum] = {}
-    for part in (part for part in parts if label(part.id) in added):
+    parts = (part for part in parts if label(part.id) in added)
+    for part in weigh(list(parts)) if weigh else parts:
         group = groups[label(part.id)]
         if (name := label(group)) not in sums:
             sums[name] = _Sum(group, part)
@@ -177,8 +189,7 @@ def add_up(
         notify(
             f"{'if ' if coupled is None else ''}these items were sampled apart, "
             f"{'' if coupled is None else 'so '}their total ignores what they share and is likely "
-            "far too narrow; pass method='residual', across_items=True (--method residual "
-            "--across-items)"
+            f"far too narrow; {COUPLE_THEM}"
         )
     if skipped:
         notify(f"the totals leave out {len(skipped):,} skipped item(s): {listing(skipped, 4)}")

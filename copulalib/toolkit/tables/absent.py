@@ -17,22 +17,31 @@ from .rows import Rows
 _MANY = 0.15
 
 
-def with_every_time(clock: Clock, ahead: Readings | None) -> Clock:
-    """A settled clock, with the times of its calendar that no row has.
+def every_time(times: pd.Index, future: pd.Index | None, end: Any) -> pd.Index:
+    """The calendar of these times, from the first up to `end`.
 
-    The forecast's times, `ahead`, show that a day on which nothing was sold is not closed.
+    The forecast's times, `future`, show that a day on which nothing was sold is not closed.
     """
+    grid = sparse_grid(times)
+    if future is not None:
+        future = future.tz_convert(times.tz) if getattr(times, "tz", None) else future
+        both = try_grid(times.append(future), sparse_grid)
+        grid = both if both and (both.unit, both.stride) == (grid.unit, grid.stride) else grid
+    every, more = grid.every(), 8
+    while every[-1] < end:
+        every, more = grid.every().append(grid.following(more)), 8 * more
+    return every[(every >= times[0]) & (every <= end)]
+
+
+def with_every_time(clock: Clock, ahead: Readings | None) -> Clock:
+    """A settled clock, with the times of its calendar that no row has."""
     if not clock.columns:
         raise CopulalibError(
             "absent= (--absent) needs a time column; name it with time_column= (--time-column)"
         )
-    times, grid = clock.times, sparse_grid(clock.times)
-    for future in [own for own in (ahead or {}).values() if kind_of(own) == kind_of(times)][:1]:
-        future = future.tz_convert(times.tz) if getattr(times, "tz", None) else future
-        both = try_grid(times.append(future), sparse_grid)
-        grid = both if both and (both.unit, both.stride) == (grid.unit, grid.stride) else grid
-    every = grid.every()
-    every = every[(every >= times[0]) & (every <= times[-1])]
+    times = clock.times
+    future = next((own for own in (ahead or {}).values() if kind_of(own) == kind_of(times)), None)
+    every = every_time(times, future, times[-1])
     codes = every.get_indexer(times).astype(np.int32)[clock.codes]
     return replace(clock, codes=codes, readings=dict.fromkeys(clock.readings, every))
 

@@ -24,7 +24,7 @@ def as_list(names: Any) -> list[Any]:
     return list(names) if several else [] if names is None else [names]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Layout:
     """What the user has said about their tables. A name applies to whichever table has it."""
 
@@ -54,6 +54,10 @@ class Layout:
     @classmethod
     def of(cls, **options: Any) -> "Layout":
         """From the keywords of `couple`, such as `id_column`."""
+        roles = (*_ROLES, "origin")
+        names = [f"{name}_column" if name in roles else name for name in cls.__dataclass_fields__]
+        for name in set(options) - set(names):
+            raise unknown("argument", name, names)
         return cls(**{name.removesuffix("_column"): value for name, value in options.items()})
 
     def require_present(self, *frames: pd.DataFrame) -> None:

@@ -11,8 +11,8 @@ import pandas as pd
 from ...errors import CopulalibError, listing, unknown
 from ..files.names import LONE_ITEM, VALUE_NAMES, find, label, plain
 from ..files.numbers import NumberColumn, mostly_numbers
+from .calendars import in_zone_of
 from .columns import as_frame, as_list
-from .items import in_zone_of
 from .keys import Table
 from .rows import Rows
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import CopulalibError, listing, unknown
-from ..files.names import ID_NAMES, find, label, named
+from ..files.names import ID_NAMES, find, label, named, plain
 from .columns import as_list
 
 Sums = dict[str, tuple[str, ...]]
@@ -25,6 +25,8 @@ class Catalogue:
     columns: Collection[Any]
     groups: Callable[[Any], Mapping[Any, Any]]
     """From a column to each item's value in it."""
+    excluded: Callable[[Collection[str]], Collection[str]] = lambda names: ()
+    """Which of these ids `exclude=` leaves out."""
 
 
 def lists_members(totals: Any) -> bool:
@@ -54,7 +56,12 @@ def read_sums(totals: Any, catalogue: Catalogue) -> Sums:
     members = {name: own for name, own in members.items() if own != [name]}
     if not members:
         raise CopulalibError(f"{OPTION} names no sum of other items; name one, or drop it")
-    sums = _down_to_the_bottom(members, catalogue.ids)
+    out = set(catalogue.excluded({*members, *(name for own in members.values() for name in own)}))
+    sums = _down_to_the_bottom(members, {*catalogue.ids, *out})
+    sums = {name: tuple(x for x in own if x not in out) for name, own in sums.items()}
+    sums = {name: own for name, own in sums.items() if own and name not in out}
+    if not sums:
+        raise CopulalibError(f"exclude= (--exclude) leaves no sum for {OPTION}; drop one of them")
     return dict(sorted(sums.items(), key=lambda pair: (len(pair[1]), pair[0])))
 
 
@@ -75,6 +82,7 @@ def _of_matrix(matrix: Any) -> dict[Any, list[Any]]:
     texts = [name for name, kind in frame.dtypes.items() if kind.kind not in "biuf"]
     for column in (named(frame.columns, ID_NAMES) or texts)[:1]:
         frame = frame.set_index(column)
+    frame = frame.drop(columns=[name for name in frame if _numbers_rows(frame[name])])
     cells = frame.to_numpy()
     stray = frame.columns[~((cells == 0) | (cells == 1)).all(axis=0)]
     if len(stray) or frame.index.has_duplicates or isinstance(frame.index, pd.RangeIndex):
@@ -85,6 +93,13 @@ def _of_matrix(matrix: Any) -> dict[Any, list[Any]]:
         )
     rows = zip(frame.index, np.asarray(cells == 1), strict=True)
     return {name: frame.columns[row].tolist() for name, row in rows}
+
+
+def _numbers_rows(column: pd.Series) -> bool:
+    """Whether it is an index that was saved with the table."""
+    unnamed = str(column.name).startswith("Unnamed: ") or plain(column.name) in ("", "index")
+    counts = column.dtype.kind in "iu" and column.is_unique and len(column) > 2
+    return counts and (unnamed or column.is_monotonic_increasing)
 
 
 def _by_name(names: list[Any], catalogue: Catalogue) -> dict[str, list[str]]:
@@ -145,7 +160,7 @@ def _down_to_the_bottom(members: Mapping[str, list[str]], ids: Collection[str]) 
     for name in order:
         if name not in members:
             if name not in ids:
-                raise unknown(f"or excluded member in {OPTION}:", name, ids)
+                raise unknown(f"member in {OPTION}:", name, sorted(ids))
             continue
         sums[name] = tuple(sorted(leaf for own in members[name] for leaf in sums.get(own, (own,))))
         if not sums[name]:

@@ -1,5 +1,6 @@
 """Which series are sums of others, going by their values."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -13,6 +14,8 @@ _SLACK = 0.003
 _CLOSE = 0.3
 """Misses must vary less than this share of what the total does."""
 _FEWEST_TIMES = 6
+_CHANCE = 1e-4
+"""How likely it may be that chance gives such a match to any of the guesses that were tried."""
 _TRIED_FIRST, _MOST_SEARCHED = 40, 1000
 
 
@@ -27,8 +30,25 @@ def _spread(values: Floats) -> float:
     return float(np.abs(values - np.median(values)).mean())
 
 
-def adds_up(total: Floats, parts: Floats, slack: float = _SLACK, copies: int = 1) -> bool:
-    """Whether `parts` (M, T) come to `total` (T,), and follow its changes as no mere peer does."""
+def _evidence(total: Floats, misses: Floats, usual: np.ndarray) -> float:
+    """Minus the log of the chance that an unrelated series like `total` would match this well.
+
+    A miss of one is nothing among thousands, but among zeros and ones it is all there is.
+    """
+    room, ordered = np.abs(misses[usual]).max(), np.sort(total)
+    near = ordered.searchsorted(total + room, "right") - ordered.searchsorted(total - room) - 1
+    evenly = (2 * room + _unit(total)) / (2 * _spread(total))
+    chances = np.maximum(near / (len(total) - 1), evenly).clip(1e-6, 1)
+    return float(-np.log(chances[usual]).sum() - math.log(math.comb(len(total), int(usual.sum()))))
+
+
+def adds_up(
+    total: Floats, parts: Floats, guesses: int | None, slack: float = _SLACK, copies: int = 1
+) -> bool:
+    """Whether `parts` (M, T) come to `total` (T,), and follow its changes as no mere peer does.
+
+    The match must be beyond chance, for the best of so many `guesses`; None asks for no proof.
+    """
     found = np.nansum(parts, axis=0) / copies
     # Where a part is unknown, a shortfall says nothing.
     short = np.isnan(parts).any(axis=0) & (found < total - 1e-9 * np.abs(total))
@@ -39,6 +59,8 @@ def adds_up(total: Floats, parts: Floats, slack: float = _SLACK, copies: int = 1
     if len(total) < _FEWEST_TIMES or len(np.unique(total)) < 3:
         return False
     usual = np.abs(misses) <= np.quantile(np.abs(misses), 0.9, method="higher")
+    if guesses and _evidence(total, misses, usual) < math.log(guesses) - math.log(_CHANCE):
+        return False
     total, misses = total[usual], misses[usual]
     if _spread(np.diff(misses)) >= _CLOSE * _spread(np.diff(total)):
         slack = 0.0  # rounding may hide a smooth total's steps, but not its course
@@ -51,17 +73,18 @@ def adds_up(total: Floats, parts: Floats, slack: float = _SLACK, copies: int = 1
 def nearly_adds_up(total: Floats, parts: Floats) -> bool:
     """Whether it is a sum that was estimated apart, or that has a few parts besides these."""
     short = np.mean(np.nansum(parts, axis=0) > total) < 0.05
-    return adds_up(total, parts, 1.0 if short else 0.015)
+    return adds_up(total, parts, None, 1.0 if short else 0.015)
 
 
-def grand_total(values: Floats) -> int | None:
-    """The row of `values` (N, T) that is the sum of all the others."""
+def grand_total(values: Floats, among: int = 0) -> int | None:
+    """The row of `values` (N, T) that is the sum of all the others, from `among` series."""
     if len(values) < 3:
         return None
     with np.errstate(invalid="ignore"):
         misses = np.abs(np.nansum(values, axis=0) - 2 * np.nan_to_num(values))
     row = int(np.nan_to_num(misses).mean(axis=1).argmin())
-    return row if adds_up(values[row], np.delete(values, row, axis=0)) else None
+    others = np.delete(values, row, axis=0)
+    return row if adds_up(values[row], others, among or len(values)) else None
 
 
 def _families(names: Sequence[str]) -> Iterator[list[int]]:
@@ -97,10 +120,10 @@ def _subset(values: Floats, row: int, pool: Ints) -> Ints | None:
         if gains.max() <= 0:
             break
         taken[gains.argmax()] ^= True
-    # Among many sparse series, some would add up by chance.
     proved = 1 < taken.sum() <= np.count_nonzero(total) - _FEWEST_TIMES - np.log2(len(pool))
     proved = proved and np.linalg.matrix_rank(parts[taken], rtol=1e-6) > 1  # as do fixed shares
-    return pool[taken] if proved and adds_up(values[row], values[pool[taken]]) else None
+    guesses = len(values) * len(pool) * math.comb(len(pool), int(taken.sum()))
+    return pool[taken] if proved and adds_up(values[row], values[pool[taken]], guesses) else None
 
 
 def _search(values: Floats, order: Ints, tried: int, found: dict[int, Ints]) -> None:
@@ -126,13 +149,17 @@ def find_sums(values: Floats, names: Sequence[str]) -> dict[int, Ints]:
     sizes = np.nansum(np.abs(values), axis=1)
     order = np.argsort(sizes, kind="stable")[np.sum(sizes == 0) :]
     for family in _families(names):
-        if (at := grand_total(values[family])) is not None:
+        if (at := grand_total(values[family], len(values))) is not None:
             found.setdefault(family[at], np.delete(family, at))
     copies: dict[int, Ints] = {}
     firsts: dict[bytes, int] = {}
     for row in sorted(order.tolist(), key=lambda row: (row not in found, -len(names[row]))):
         first = firsts.setdefault(values[row].tobytes(), row)
-        if first != row and row not in found and adds_up(values[row], values[[first]]):
+        if (
+            first != row
+            and row not in found
+            and adds_up(values[row], values[[first]], len(values) ** 2)
+        ):
             copies[row] = np.array([first])
     order = order[~np.isin(order, list(copies))]
     if len(order) <= _MOST_SEARCHED:

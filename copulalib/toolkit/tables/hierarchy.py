@@ -31,6 +31,8 @@ class Hierarchy:
     """A total that the other series hold several times over, in levels that were not found."""
     declared: Collection[str] = ()
     """The totals that the user named, and so need not be told of."""
+    known: bool = True
+    """False for paths from a file that does not record its totals."""
 
     def under(self, name: str) -> Collection[str]:
         return self.leaves.get(name, (name,))
@@ -72,6 +74,11 @@ class Hierarchy:
                 f"{listing(suspects, 6)} may be a total of others, but the history does not add up "
                 f"to it, so it was added in; if it is one, leave it out with {_REMEDY}"
             )
+        if not self.known and len(set(added) - set(doubled)) > 2 and not doubled:
+            found.append(
+                "the file does not record which series are totals of others, so one that is would "
+                "be counted twice; leave it out with select, or save the paths anew as Parquet"
+            )
         return found
 
     def of_groups(self, groups: Mapping[str, Iterable[str]]) -> "Hierarchy":
@@ -79,6 +86,11 @@ class Hierarchy:
         if not self.leaves:
             return Hierarchy()
         return Hierarchy({g: {x for n in own for x in self.under(n)} for g, own in groups.items()})
+
+    @staticmethod
+    def clearest(found: Iterable["Hierarchy"]) -> "Hierarchy":
+        """Of those that several channels show, since rates and prices do not add up."""
+        return max(found, key=lambda one: (len(one.leaves), bool(one.tangled or one.suspects)))
 
     @classmethod
     def of(cls, values: Floats, names: Sequence[str], used: Collection[str]) -> "Hierarchy":
@@ -102,41 +114,34 @@ class Hierarchy:
         if len(rest) > 2 and sizes[top]:
             copies = round(sizes[rest].sum() / sizes[top])
             if 1 < copies < min(len(rest) / 3, 13) and adds_up(
-                values[top], values[rest], copies=copies
+                values[top], values[rest], len(names), copies=copies
             ):
                 return cls(tangled=names[top])
-            if top not in found and adds_up(values[top], values[rest]):
+            if top not in found and adds_up(values[top], values[rest], len(names)):
                 leaves[names[top]] = {names[i] for i in rest}
             elif top not in found and nearly_adds_up(values[top], values[rest]):
                 suspects.append(names[top])
         return cls(leaves, [name for name in dict.fromkeys(suspects) if name not in leaves])
 
 
-@dataclass(frozen=True)
-class Stored:
-    """Hierarchies that are known already, such as those that a file of paths records."""
+class Hierarchies:
+    """Those among "items" and among "channels". Each is found when it is first asked for."""
 
-    items: Hierarchy = Hierarchy()
-    channels: Hierarchy = Hierarchy()
+    def __init__(self, find: Callable[[str], Hierarchy] | None = None, **found: Hierarchy) -> None:
+        self._find, self._found = find, found
 
     def __call__(self, over: str) -> Hierarchy:
-        return self.items if over == "items" else self.channels
+        if over not in self._found:
+            self._found[over] = self._find(over) if self._find else Hierarchy()
+        return self._found[over]
 
-    @classmethod
-    def of(cls, record: Mapping[str, Mapping[str, list[str]]]) -> "Stored":
-        return cls(Hierarchy(record.get("items", {})), Hierarchy(record.get("channels", {})))
-
-
-def as_record(hierarchy: Callable[[str], Hierarchy]) -> dict[str, dict[str, list[str]]]:
-    found = {over: hierarchy(over).leaves for over in ("items", "channels")}
-    return {over: {n: sorted(x) for n, x in own.items()} for over, own in found.items() if own}
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy takes the answers, and leaves the tables behind."""
+        return {"_find": None, "_found": {over: self(over) for over in ("items", "channels")}}
 
 
-class Hierarchies:
-    """Those among a job's items and among their channels, each found when it is first needed.
-
-    All of the history counts, since a total may hold series that the job leaves out.
-    """
+class Search:
+    """Finds a job's hierarchies in all of its history, since a total may hold what it omits."""
 
     def __init__(
         self,
@@ -156,7 +161,9 @@ class Hierarchies:
         complete = any(len(own) == len(self._members) for own in self._declared.values())
         nothing = self._together or len(self._members) < 2 or complete
         found = Hierarchy() if nothing else self._among_ids
-        return replace(found, leaves={**found.leaves, **self._declared}, declared=self._declared)
+        return replace(
+            found, leaves={**found.leaves, **self._declared}, declared=set(self._declared)
+        )
 
     @functools.cached_property
     def _series(self) -> dict[SeriesKey, Any]:
@@ -164,9 +171,7 @@ class Hierarchies:
 
     @functools.cached_property
     def _among_ids(self) -> Hierarchy:
-        """By the first channel that shows one, since rates and prices do not add up."""
-        found = [self._find(0, [channel]) for channel in self._labels(1)[:_SAMPLED]]
-        return max(found, key=lambda one: (len(one.leaves), bool(one.tangled or one.suspects)))
+        return Hierarchy.clearest(self._find(0, [name]) for name in self._labels(1)[:_SAMPLED])
 
     @functools.cached_property
     def _among_channels(self) -> Hierarchy:

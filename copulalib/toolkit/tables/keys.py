@@ -55,6 +55,22 @@ class Table:
         self.frame, self.what, self.layout = frame, what, layout
         self._hint, self._skip = hint, [*skip, *layout.given(frame, "value")]
         self._codes: dict[Any, tuple[np.ndarray, list[Any]]] = {}
+        self._views: dict[tuple[Any, ...], Table] = {}
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, layout: Layout, what: str = "history") -> "Table":
+        """The rows that `where` keeps."""
+        return cls(layout.kept_rows(frame, what), what, layout)
+
+    def seen_with(
+        self, layout: Layout, hint: Sequence[Any] = (), skip: Sequence[Any] = ()
+    ) -> "Table":
+        """The same rows under other hints. What has been worked out of them is shared."""
+        key = id(layout), tuple(hint), tuple(skip)
+        if key not in self._views:
+            view = self._views[key] = Table(self.frame, self.what, layout, hint, skip)
+            view._codes = self._codes
+        return self._views[key]
 
     @functools.cached_property
     def clock(self) -> Clock:

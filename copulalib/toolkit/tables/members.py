@@ -12,6 +12,8 @@ from .observations import HistoryTable, SeriesKey
 from .rows import Rows
 
 ALL_IDS = "all"
+Members = dict[Any, dict[SeriesKey, Any]]
+"""For each item, the name of the channel that each of its series is."""
 
 
 def _meant(name: str, roles: list[list[str]]) -> tuple[int, list[str]]:
@@ -87,9 +89,9 @@ def members_of(
     ids: Mapping[str, Any],
     channels: Mapping[str, Any],
     history: HistoryTable,
-) -> dict[Any, dict[SeriesKey, Any]]:
-    """For each item in order of id, the name of the channel that each of its series is."""
-    members: dict[Any, dict[SeriesKey, Any]] = defaultdict(dict)
+) -> Members:
+    """In order of id."""
+    members: Members = defaultdict(dict)
     together = history.rows.table.layout.ids_as_channels
     for item, channel in sorted(series, key=lambda k: natural(k[0] or "") + natural(k[1] or "")):
         name = history.value if channel is None else channels[channel]
@@ -97,4 +99,4 @@ def members_of(
         if together and item is not None:
             name, owner = f"{item}/{channel}" if len(channels) > 1 else owner, ALL_IDS
         members[owner][item, channel] = "value" if name is None else name
-    return members
+    return dict(members)

@@ -26,7 +26,7 @@ from ..files.names import (
 from ..files.numbers import NumberColumn, mostly_numbers
 from .absent import warn_of_absence, warn_of_blanks, with_every_time
 from .clock import part_of
-from .columns import Layout, as_list, choose
+from .columns import as_list, choose
 from .keys import Table, loose, sounds_like_id
 from .rows import Rows, as_labels
 
@@ -142,7 +142,7 @@ class HistoryTable:
     def __init__(
         self, table: Table, homes: Sequence[Sequence[Any]], value: Any, wanted: Wanted
     ) -> None:
-        self.frame, self.homes, self.value = table.frame, homes, value
+        self.frame, self.homes, self.value, self.wanted = table.frame, homes, value, wanted
         keyed = [i for i, home in enumerate(homes) if home and home is not HEADERS]
         labels = [(wanted.ids, wanted.channels)[i] for i in keyed]
         clock = table.clock.settled(table.what, wanted.times)
@@ -154,14 +154,22 @@ class HistoryTable:
         self._headers = {label(name): name for name in self.frame.columns}
         self._loosely = {loose(text): name for text, name in self._headers.items()}
         self._numbers: dict[Any, tuple[NumberColumn, Floats]] = {}
-        self.addends: dict[SeriesKey, list[SeriesKey]] = {}
-        """The series that each sum in `totals=` adds up."""
-        self.added: dict[str | None, dict[str | None, tuple[np.ndarray, Floats]]] = {}
-        """By id and channel, the places and values of those sums that the table has no rows for."""
+        self.written = np.zeros(len(self.rows.times), bool)
+        """Which times have a row. With `absent`, the others of the calendar are there too."""
+        self.written[clock.codes] = True
 
         for name in [] if table.layout.id or homes[0] is HEADERS else homes[0]:
             if _runs_through_the_day(table, name, value):
                 raise table.part_of_time(name)
+
+    @property
+    def id_columns(self) -> tuple[Any, ...]:
+        return () if self._header == 0 else tuple(self.homes[0])
+
+    @property
+    def grouping_columns(self) -> list[Any]:
+        """Those that may tell an item's group. Where the headers are the items, none does."""
+        return [] if self._header == 0 else list(self.frame.columns)
 
     def locate(self, labels: Sequence[str | None]) -> tuple[Any, tuple[Any, ...]]:
         """The column of an (id, channel), or None; and its key in `rows`."""
@@ -178,8 +186,6 @@ class HistoryTable:
         """Places in `rows.times` and values, for an (id, channel)."""
         column, key = self.locate(labels)
         if column is None:
-            if labels[1] in self.added.get(labels[0], ()):
-                return self.added[labels[0]][labels[1]]
             wanted = " / ".join(repr(name) for name in labels if name is not None)
             raise CopulalibError(
                 f"the {self.rows.what} has no series {wanted}; add it, or spell its labels as the "
@@ -198,7 +204,7 @@ class HistoryTable:
         """Those of a series' rows, if any; or with `absent`, all from its item's first row on."""
         column, key = self.locate(labels)
         if column is None:
-            return self.added.get(labels[0], {}).get(labels[1], NO_ROWS)[0]
+            return NO_ROWS[0]
         if self.absent is None:
             return self.rows.places[self.rows.groups[key]]
         return np.arange(self._firsts[self._item_of(key)], len(self.rows.times), dtype=np.int32)
@@ -226,9 +232,6 @@ class HistoryTable:
         return list(self.rows.originals[self._keyed.index(role)]) if role in self._keyed else []
 
     def has_item(self, item: str | None) -> bool:
-        return item in self.added or self.has_rows(item)
-
-    def has_rows(self, item: str | None) -> bool:
         if self._header == 0:
             return str(item) in self._headers or loose(str(item)) in self._loosely
         return 0 not in self._keyed or item in self.rows.originals[0]
@@ -266,13 +269,11 @@ class HistoryTable:
         return [name for name in self.frame.columns if name not in used]
 
     @classmethod
-    def matching(
-        cls, frame: pd.DataFrame, what: str, wanted: Wanted, layout: Layout
-    ) -> "HistoryTable":
+    def matching(cls, table: Table, wanted: Wanted) -> "HistoryTable":
         """Find, in a table of any layout, the series that a forecast names."""
-        frame = layout.kept_rows(frame, what)
-        headers = [name for name in frame.columns if label(name) in wanted.channels]
-        table = Table(frame, what, layout, as_list(wanted.time_column), headers)
+        headers = [name for name in table.frame.columns if label(name) in wanted.channels]
+        layout = table.layout
+        table = table.seen_with(layout, as_list(wanted.time_column), headers)
         ids = _home(table, "id", wanted.ids, as_list(wanted.id_column), ())
         channels = _home(table, "channel", wanted.channels, as_list(wanted.channel_column), ids)
         used = [name for home in (ids, channels) if home is not HEADERS for name in home]

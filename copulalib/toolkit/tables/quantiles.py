@@ -25,20 +25,23 @@ from .clock import part_of
 from .columns import Layout
 from .forecast_roles import STEPS_AHEAD, forecast_keys, own_clock, settled_clock
 from .keys import Table
+from .knots import Forecast
 from .levels import Labels, Levels
 from .observations import HistoryTable, SeriesKey, Wanted, is_generic
 from .rows import Rows
 from .stacked import one_model, unstacked
 
 
-class ForecastTable:
+class ForecastTable(Forecast):
     """The history is consulted only for what the forecast alone leaves open."""
 
-    def __init__(self, frame: pd.DataFrame, history: pd.DataFrame, layout: Layout) -> None:
+    def __init__(self, frame: pd.DataFrame, observed: Table, layout: Layout) -> None:
+        self.unfiltered = frame
+        """The table that it came from, with the rows that `where` leaves out."""
         frame, model = one_model(layout.kept_rows(frame, "forecast"), layout.model)
         labels, families = _families(frame, layout)
-        frame, history = labels.frame, layout.kept_rows(history, "history")
-        chosen = _chosen(families, model, Table(history, "history", layout))
+        frame, history = labels.frame, observed.frame
+        chosen = _chosen(families, model, observed.seen_with(layout))
         self.columns: Levels = {}
         """The level of each column that is used."""
         self.points: dict[str, Any] = {}
@@ -49,14 +52,13 @@ class ForecastTable:
                 "the forecast needs the same two or more quantile levels for every channel, but "
                 f"has {listing(self.columns)}; ask the model for the same quantiles"
             )
-        self.levels = np.unique(list(self.columns.values()))
         values = [*self.columns, *(c for family in families.values() for c in family)]
         values += [name for name in labels.numeric if is_generic(name) or name in families]
         _note_strays(labels, list(self.columns), values)
 
         table = Table(frame, "forecast", layout, skip=values)
         clock = table.clock = own_clock(table, history)
-        past = Table(history, "history", layout, clock.columns)
+        past = observed.seen_with(layout, clock.columns)
         clock = settled_clock(table, past)
         self.relative = STEPS_AHEAD in clock.readings
         ids, channel = forecast_keys(table, past)
@@ -68,7 +70,7 @@ class ForecastTable:
                 "keep one of the two"
             )
         keys = [key for key in (ids, [] if channel is None else [channel]) if key]
-        self.rows = Rows(table, keys, clock)
+        self.frame, self.rows = frame, Rows(table, keys, clock)
         _require_one_origin(self.rows)
         self.ids: dict[str, Any] = self.rows.originals[0] if ids else {}
         self.channels: dict[str, Any] = {name: name for name in chosen if side_by_side}
@@ -81,19 +83,23 @@ class ForecastTable:
         used = {*self.columns, *clock.columns, *ids, channel}
         self.ignored = [column for column in frame.columns if column not in used]
 
-        self._knots = {name: block[self.rows.order] for name, block in knots.items()}
-        self.finite = all(np.isfinite(block).all() for block in self._knots.values())
-        self.series: dict[SeriesKey, tuple[tuple[str, ...], str]] = {}
-        for key in self.rows.groups:
-            for block in self._knots:
+        series: dict[SeriesKey, tuple[slice, str]] = {}
+        for key, span in self.rows.groups.items():
+            for block in knots:
                 own = block if side_by_side else None if channel is None else key[-1]
-                self.series[key[0] if ids else None, own] = key, block
+                series[key[0] if ids else None, own] = span, block
+        blocks = {name: block[self.rows.order] for name, block in knots.items()}
+        levels = np.unique(list(self.columns.values()))
+        super().__init__(self.rows.times, levels, self.rows.places, blocks, series)
+
+    def key(self, series: SeriesKey) -> tuple[Any, ...]:
+        """Its key in `rows`."""
+        return series[:1] * bool(self.id_column) + series[1:] * (self.channel_column is not None)
 
     def knots(self, series: SeriesKey) -> tuple[np.ndarray, Floats]:
-        """Places in `rows.times`, and quantiles (H, K)."""
-        key, block = self.series[series]
-        span = self.rows.span(key)
-        return self.rows.places[span], self._knots[block][span]
+        if len(self.rows.repeats):
+            self.rows.span(self.key(series))  # it refuses two rows for one time
+        return super().knots(series)
 
     def _read_knots(
         self, labels: Labels, chosen: dict[str, Levels], history: pd.DataFrame
@@ -128,23 +134,21 @@ class ForecastTable:
         if kind_of(known) != kind_of(times):
             return found[0]
         at = known.get_indexer(times.tz_convert(known.tz) if getattr(known, "tz", None) else times)
-        frame = self.rows.table.frame
+        frame = self.frame
         points = {name: _numbers(frame, c)[self.rows.order] for name, c in self.points.items()}
-        for series, (key, block) in list(self.series.items())[: 200 * (at >= 0).any()]:
+        for series, (span, block) in list(self.series.items())[: 200 * (at >= 0).any()]:
             with contextlib.suppress(CopulalibError, KeyError):
                 (own, knots), (places, values) = self.knots(series), history.series(series)
                 outcomes = pd.Series(values, places).reindex(at[own])
                 widths = knots[:, -1] - knots[:, 0]
-                found.append(
-                    np.column_stack([points[block][self.rows.groups[key]], outcomes, widths])
-                )
+                found.append(np.column_stack([points[block][span], outcomes, widths]))
         rows = np.concatenate(found)
         return rows[np.isfinite(rows).all(axis=1) & rows[:, :2].any(axis=1)]
 
     def drop_points(self) -> None:
         at = int(self.levels.searchsorted(0.5))
-        self._knots = {name: np.delete(block, at, axis=1) for name, block in self._knots.items()}
-        self.finite = all(np.isfinite(block).all() for block in self._knots.values())
+        self._blocks = {name: np.delete(block, at, axis=1) for name, block in self._blocks.items()}
+        self.finite = all(np.isfinite(block).all() for block in self._blocks.values())
         self.ignored += [name for name, level in self.columns.items() if level == 0.5]
         self.columns = {name: level for name, level in self.columns.items() if level != 0.5}
         self.levels, self.points = np.delete(self.levels, at), {}

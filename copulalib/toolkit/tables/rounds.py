@@ -1,27 +1,21 @@
 """Earlier forecasts beside their outcomes: one round for each origin."""
 
 import functools
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._support.checks import Floats, Ints, as_count
-from ..._support.progress import progress
-from ...errors import CopulalibError, listing, notify, unknown
-from ..files.dates import holds_dates
-from ..files.names import ORIGIN_NAMES, VALUE_NAMES, find, label, named, plain
-from .clock import find_clock, part_of, whole_numbers
-from .columns import Layout, as_frame
-from .hierarchy import Hierarchies
-from .items import Failure, Item, in_zone_of, on_grid, union
-from .members import group_values, members_of, not_excluded
-from .observations import HistoryTable, SeriesKey
-from .quantiles import ForecastTable, refuse_outcomes
-from .reading import Reading
-from .sum_histories import declare_sums
+from ...errors import CopulalibError, notify
+from ..files.names import VALUE_NAMES, label, plain
+from .calendars import Calendar, on_steps, side_by_side, union
+from .columns import Layout
+from .dataset import Dataset
+from .items import Failure, Item
+from .observations import SeriesKey
 from .timeline import Placement, Timeline
 
 
@@ -42,6 +36,8 @@ class Rounds:
     """(D, L), with NaN for a gap."""
     calendar: pd.Series
     """The time of each position that has an observation or a forecast."""
+    then: Mapping[int, Calendar] = field(default_factory=dict)
+    """By a round's start, the calendar as it was known then, where later rows have changed it."""
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -69,152 +65,83 @@ class Rounds:
         """How many steps before the end of `history` each round started: 1 is its last column."""
         return self.history.shape[1] - self.starts
 
+    def as_at(self, w: int) -> tuple["Rounds", int]:
+        """Round `w` and those before it, on the calendar of its day; and its place among them."""
+        if (calendar := self.then.get(int(self.starts[w]))) is None:
+            return self, w
+        arrays = {name: getattr(self, name)[: w + 1] for name in ("quantiles", "starts", "known")}
+        moved = replace(self, **arrays).on(calendar)
+        return moved, len(moved) - 1
 
-def _has_every_lead(frame: pd.DataFrame, column: Any) -> bool:
-    """Each origin has all the horizons, whereas the first and last target dates have only one."""
-    leads = [name for name in frame.columns if part_of(name) == "lead"]
-    return any(frame.groupby(column, observed=True)[n].nunique().min() > 1 for n in leads)
+    def on(self, calendar: Calendar, horizon: int | None = None) -> "Rounds":
+        """With the positions of another calendar, less the rounds that begin outside it.
+
+        By default the horizon is that of the last round.
+        """
+        every = calendar.every
+        to = np.full(max(self.positions.max(), self.calendar.index[-1]) + 1, -1)
+        to[self.calendar.index] = every.get_indexer(pd.Index(self.calendar))
+        history = np.full((len(self.history), len(every)), np.nan)
+        if calendar.absent is not None:
+            history[:, calendar.history_steps] = calendar.absent
+        columns = np.flatnonzero(to[: self.history.shape[1]] >= 0)
+        history[:, to[columns]] = self.history[:, columns]
+
+        given = ~np.isnan(self.quantiles[..., 0]).all(axis=1)
+        at = np.where(given, to[self.positions], -1)
+        first = at[np.arange(len(at)), given.argmax(axis=1)]
+        starts = np.where(to[self.starts] >= 0, to[self.starts], first)
+        kept = np.flatnonzero(starts >= 0)
+        leads, starts = (at - starts[:, None])[kept], starts[kept]
+        horizon = horizon or max(int(leads[-1].max()) + 1, 1)
+        quantiles = np.full((len(kept), len(self.channels), horizon, len(self.levels)), np.nan)
+        w, h = np.nonzero((leads >= 0) & (leads < horizon))
+        quantiles[w, :, leads[w, h]] = self.quantiles[kept[w], :, h]
+        known = np.r_[0, np.maximum.accumulate(to) + 1][self.known[kept]].clip(max=starts)
+        arrays = quantiles, starts, known, history, pd.Series(every)
+        return Rounds(self.id, self.channels, self.levels, *arrays)
 
 
-def _split(frame: pd.DataFrame, layout: Layout) -> list[tuple[Any, pd.DataFrame]]:
-    """The rows of each origin, as it is written; the origin is None in a table that names none."""
-    if layout.origin is not None:
-        if (column := find(layout.origin, frame.columns)) is None:
-            raise unknown("origin_column", layout.origin, frame.columns)
-    else:
-        usual = [n for n in named(frame.columns, ORIGIN_NAMES) if n not in layout.given(frame)]
-        column = next((n for n in usual if holds_dates(frame[n]) or whole_numbers(frame[n])), None)
-        if column is None or (
-            plain(column) == "forecast_date"  # as the only date, it is the one that is forecast
-            and not any(holds_dates(frame[n]) for n in frame.columns if n != column)
-            and not _has_every_lead(frame, column)
-        ):
-            return [(None, frame)]
-    if frame[column].hasnans:
-        raise CopulalibError(f"the forecasts' {column!r} has an empty row; fill in every origin")
-    return list(frame.groupby(column, sort=False, observed=True))
-
-
-def _read(
-    pieces: Sequence[pd.DataFrame], history: pd.DataFrame, layout: Layout
-) -> list[ForecastTable]:
-    """The largest piece settles which column is which, since a small one may not show it."""
-    largest = max(pieces, key=len)
-    first = ForecastTable(largest, history, layout)
-    ids, time = list(first.id_column) or None, list(first.time_column) or None
-    layout = replace(layout, id=ids, time=time, channel=first.channel_column)
-    shown = progress(pieces, len(pieces), "reading rounds")
-    return [first if p is largest else ForecastTable(p, history, layout) for p in shown]
+def read_rounds(
+    forecasts: Any, history: Any, layout: Layout, horizon: int | None = None
+) -> "Archive":
+    """Tables of earlier forecasts and their history, as each item's `Rounds`."""
+    return Archive(Dataset.of_rounds(forecasts, history, layout), horizon)
 
 
 class Archive:
-    """Tables of earlier forecasts, from which each item's `Rounds` are made when they are reached.
+    """A dataset's earlier forecasts, from which each item's `Rounds` are made when it is reached.
 
     A round is the rows of one origin, or a whole table if it has no origin column. A lone table
     without one is cut into rounds of `horizon` steps; otherwise `horizon` keeps the first steps.
     """
 
-    def __init__(
-        self, forecasts: Any, history: pd.DataFrame, columns: Layout, horizon: int | None = None
-    ) -> None:
-        given = forecasts if isinstance(forecasts, list | tuple) else [forecasts]
-        frames = [as_frame(table, "an earlier forecast") for table in given]
-        if not frames:
-            raise CopulalibError("the list of earlier forecasts is empty; give one table or more")
-        columns.require_present(*frames, history)
+    def __init__(self, dataset: Dataset, horizon: int | None = None) -> None:
+        self.dataset, self._tables = dataset, dataset.forecasts
         self.horizon = None if horizon is None else as_count(horizon, "horizon")
-        history, layout = columns.kept_rows(history, "history"), replace(columns, where=None)
-        frames = [columns.kept_rows(frame, "forecast") for frame in frames]
-        origins, pieces = zip(*(p for frame in frames for p in _split(frame, layout)), strict=True)
-        self._tables = _read(pieces, history, layout)
-        self.unbroken = origins == (None,)
-        """Whether nothing but a horizon tells the rounds apart."""
-        self._unforecast: tuple[str, ...] = ()
-        self._match(history, layout)
         self._share_levels()
         if not all(table.finite for table in self._tables):
             notify(
                 "some earlier forecasts have a quantile that is no number; such steps are left out"
             )
-        observed = self._history.rows.times
-        times = [in_zone_of(observed, table.rows.times) for table in self._tables]
-        self._timeline = Timeline(observed, times, self._as_times(origins))
-        self._observed = self._timeline.places(observed)
+        self._timeline = Timeline(dataset)
+        self.unbroken = self._timeline.unbroken
+        """Whether nothing but a horizon tells the rounds apart."""
 
-    @classmethod
-    def of_past(cls, forecasts: Any, history: pd.DataFrame, columns: Layout) -> "Archive":
-        """For `past=`, which informs each item by itself and so need not hold the sums."""
-        return cls(forecasts, history, replace(columns, totals=None))
-
-    def _match(self, history: pd.DataFrame, layout: Layout) -> None:
-        first = self._tables[0]
-        ids = {name: value for table in self._tables for name, value in table.ids.items()}
-        channels = {name: value for table in self._tables for name, value in table.channels.items()}
-        wanted = replace(first.wanted, ids=ids.keys(), channels=channels.keys())
-        self._history = HistoryTable.matching(history, "history", wanted, layout)
-        refuse_outcomes(self._tables, self._history)
-        self._named = {key for table in self._tables for key in table.series}
-        series = not_excluded(self._named, self._history, strict=False) or list(self._named)
-        self.members = members_of(series, ids, channels, self._history)
-        names = [*first.rows.table.frame.columns, *history.columns]
-        self.sums = declare_sums(self._history, self.members, names, self.groups, forecast=True)
-        self.new = sorted({str(key[0]) for key in series if not self._history.has_item(key[0])})
+    @functools.cached_property
+    def new(self) -> list[str]:
         """The ids that the history lacks. With no outcomes, they are left out."""
-        if self.new:
-            series = [key for key in series if self._history.has_item(key[0])] or series
-            self.members = members_of(series, ids, channels, self._history)
-        self.hierarchies = Hierarchies(self._history, self.members, self.sums)
-        self._owners = {label(owner): owner for owner in self.members}
-        held = {key[1] for key in series if self._history.locate(key)[0] is not None}
-        if first.channel_column in first.rows.table.frame and 0 < len(held) < len(
-            {key[1] for key in series}
-        ):
-            why = f"and the history has only {listing(sorted(map(str, held)), 4)}"
-            raise first.rows.table.several(first.channel_column, why, min(map(str, held)))
+        series = (key for own in self.dataset.members.values() for key in own)
+        return sorted({str(key[0]) for key in series if self.dataset.is_new(key)})
 
-    def check_rows(self) -> None:
-        """What `Items` checks of the history and `exclude`, for forecasts that stand alone."""
-        series = not_excluded(self._named, self._history)
-        self._unforecast = self._history.check_rows(series, self._named)
-
-    def _as_times(self, origins: Sequence[Any]) -> list[Any]:
-        """Read as the history's times are, where day and month could be either way round."""
-        if not (written := [origin for origin in origins if origin is not None]):
-            return list(origins)
-        clock = find_clock(pd.DataFrame({"origin": written}), "forecast", Layout(time="origin"))
-        clock = clock.settled("forecast", self._history.rows.clock.readings)
-        times = iter(clock.times[clock.codes])
-        return [None if origin is None else next(times) for origin in origins]
-
-    @property
-    def reading(self) -> Reading:
-        table = self._tables[0]
-        channels = {label(name) for own in self.members.values() for name in own.values()}
-        names = table.time_column, str(self._timeline.grid or "differs by item"), table.id_column
-        unused = self._history.unused([key for own in self.members.values() for key in own])
-        ignored = [n for n in dict.fromkeys([*table.ignored, *unused]) if n not in ORIGIN_NAMES]
-        return Reading(
-            *names,
-            len(self),
-            tuple(sorted(channels)),
-            table.columns,
-            tuple(ignored),
-            self._unforecast,
-        )
-
-    def groups(self, column: Any) -> dict[Any, Any]:
-        """Each item's value of a column, of either table, that is constant within items."""
-        members, history = self.members.items(), self._history
-        found: dict[Any, Any] = {}
-        past = {item: [history.locate(key)[1] for key in own] for item, own in members}
-        for table in self._tables:
-            ahead = {
-                i: [table.series[k][0] for k in own if k in table.series] for i, own in members
-            }
-            found |= group_values(column, [(history.rows, past), (table.rows, ahead)])
-            if len(found) == len(self):
-                break
-        return found
+    @functools.cached_property
+    def members(self) -> dict[Any, dict[SeriesKey, Any]]:
+        """The dataset's, less the `new`."""
+        kept = {
+            item: {key: name for key, name in own.items() if not self.dataset.is_new(key)}
+            for item, own in self.dataset.members.items()
+        }
+        return {item: own for item, own in kept.items() if own} or self.dataset.members
 
     def _share_levels(self) -> None:
         self.levels = functools.reduce(np.intersect1d, [table.levels for table in self._tables])
@@ -234,14 +161,15 @@ class Archive:
         """Each item with its whole history, in order of id."""
         for owner, members in self.members.items():
             try:
-                series = [self._history.series(key) for key in members]
-                series = [(self._observed[places], values) for places, values in series]
+                series = [self.dataset.series(key) for key in members]
                 seen = union([places for places, _ in series])
-                quantiles, at = self._quantiles(list(members), seen, self.horizon)
-                history = on_grid(series, seen, at.seen, int(at.seen[-1]) + 1)
+                if not len(seen):
+                    raise CopulalibError("the history has no row for it; give it some")
+                quantiles, at = self._quantiles(list(members), seen, self.horizon, True)
+                history = on_steps(side_by_side(series, seen), at.seen, int(at.seen[-1]) + 1)
                 if np.isinf(history).any():
                     raise CopulalibError("the history has an infinite value; correct or drop it")
-                arrays = self.levels, quantiles, at.starts, at.known, history, at.calendar
+                arrays = self.levels, quantiles, at.starts, at.known, history, at.calendar, at.then
                 yield Rounds(owner, tuple(members.values()), *arrays)
             except CopulalibError as error:
                 yield Failure(owner, str(error))
@@ -251,33 +179,38 @@ class Archive:
 
         Their history is the item's own, so no outcome lies at or after its first forecast time.
         """
-        members = self.members.get(self._owners.get(label(item.id)), {})
+        members = self.dataset.members.get(self.dataset.owner(label(item.id)), {})
         keys = {label(name): key for key, name in members.items()}
         if len(keys) == len(item.channels) == 1 and any(
             plain(name) in VALUE_NAMES for name in (*keys, *item.channels)
         ):
             keys = {label(item.channels[0]): next(iter(members))}
-        own = [keys.get(label(name)) for name in item.channels]
-        if not any(own) or not len(item.history_times):
+        own, calendar = [keys.get(label(name)) for name in item.channels], item.calendar
+        if not any(own) or not len(calendar.history_times):
             return None
-        seen = self._timeline.places(item.history_times)
-        quantiles, at = self._quantiles(own, seen, int(item.steps[-1]) + 1)
+        seen = self.dataset.table.rows.times.get_indexer(calendar.history_times).astype(np.int32)
+        horizon = int(calendar.steps[-1]) + 1
+        quantiles, at = self._quantiles(own, seen[seen >= 0], horizon, False)
         shift = int(at.seen[0])
-        if not np.array_equal(at.seen - shift, item.history_steps):
-            raise CopulalibError(
-                "the earlier forecasts and the history have different frequencies; give forecasts "
-                "of the same series"
-            )
+        arrays = quantiles, at.starts - shift, at.known - shift, item.history
+        times = at.calendar.set_axis(at.calendar.index - shift) if shift else at.calendar
+        rounds = Rounds(item.id, item.channels, self.levels, *arrays, times)
+        if quantiles.shape[2] > horizon or not np.array_equal(
+            at.seen - shift, calendar.history_steps
+        ):
+            arrays = quantiles, at.starts, at.known, item.history[:, :0]
+            whole = Rounds(item.id, item.channels, self.levels, *arrays, at.calendar)
+            _require_steps_of(calendar, whole)
+            rounds = replace(whole.on(calendar, horizon), history=item.history)
         # A round that began before the history did has nothing to be compared with there.
-        kept = (at.starts >= shift) & (at.starts - shift < item.history.shape[1])
+        kept = (rounds.starts >= 0) & (rounds.starts < calendar.length)
         if not kept.any():
             return None
-        arrays = quantiles[kept], at.starts[kept] - shift, at.known[kept] - shift, item.history
-        calendar = at.calendar.set_axis(at.calendar.index - shift) if shift else at.calendar
-        return Rounds(item.id, item.channels, self.levels, *arrays, calendar)
+        found = {name: getattr(rounds, name)[kept] for name in ("quantiles", "starts", "known")}
+        return replace(rounds, **found)
 
     def _quantiles(
-        self, keys: Sequence[SeriesKey | None], seen: Ints, horizon: int | None
+        self, keys: Sequence[SeriesKey | None], seen: np.ndarray, horizon: int | None, replay: bool
     ) -> tuple[Floats, Placement]:
         """The (W, D, H, K) of these series, and where their rounds lie."""
         runs, blocks = [], []
@@ -285,12 +218,23 @@ class Archive:
             for channel, key in enumerate(keys):
                 if key is not None and key in table.series:
                     places, values = table.knots(key)
-                    runs.append((i, channel, places.astype(np.int32, copy=False).tobytes()))
+                    runs.append((i, channel, places.tobytes()))
                     same = values.shape[1] == len(self.levels)
                     blocks.append(values if same else values[:, self._kept[i]])
-        at = self._timeline.place(seen.tobytes(), tuple(runs), len(keys), horizon)
+        at = self._timeline.place(seen.tobytes(), tuple(runs), len(keys), horizon, replay)
         knots = np.sort(np.concatenate(blocks)[at.rows], axis=1)
         knots[~np.isfinite(knots).all(axis=1)] = np.nan
         quantiles = np.full((*at.shape, len(self.levels)), np.nan)
         quantiles.reshape(-1, len(self.levels))[at.cells] = knots
         return quantiles, at
+
+
+def _require_steps_of(calendar: Calendar, rounds: Rounds) -> None:
+    given = ~np.isnan(rounds.quantiles[..., 0]).all(axis=1)
+    times = pd.Index(rounds.calendar.reindex(np.unique(rounds.positions[given])))
+    times = times[(times >= calendar.every[0]) & (times <= calendar.history_times[-1])]
+    if not times.isin(calendar.every).all():
+        raise CopulalibError(
+            "the earlier forecasts and the history have different frequencies; give forecasts "
+            "of the same series"
+        )

@@ -5,14 +5,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...errors import listing, unknown
+from ...errors import CopulalibError, listing, unknown
 from ..files.dates import holds_dates
-from ..files.names import Unsettled, label, named, words
+from ..files.names import Unsettled, label, named, plain, words
 from ..files.numbers import mostly_numbers
 from .clock import whole_numbers
 from .columns import Layout
 from .levels import QUANTILE_WORDS, parse_label
 from .observations import is_generic
+
+_NO_QUANTILES = {"cdf", "pmf", "pdf", "sample", "bin", "category"}
 
 
 def one_model(frame: pd.DataFrame, model: str | None) -> tuple[pd.DataFrame, str | None]:
@@ -61,7 +63,16 @@ def unstacked(frame: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     """With a column for each level, if there was a row for each. Otherwise as it was."""
     rows = frame
     for name in frame.columns:  # a hub mixes quantiles with samples and other kinds of output
-        if "type" in words(name) and (wanted := frame[name].isin(["quantile"])).any():
+        if "type" not in words(name) or frame[name].dtype.kind in "biuf":
+            continue
+        kinds = {kind: plain(kind).removesuffix("s") for kind in frame[name].dropna().unique()}
+        wanted = frame[name].isin([kind for kind in kinds if kinds[kind] == "quantile"])
+        if not wanted.any() and _NO_QUANTILES.intersection(kinds.values()):
+            raise CopulalibError(
+                f"the forecast's {name!r} is {listing(kinds)}, and such rows hold no quantiles; "
+                "give rows of type 'quantile'"
+            )
+        if wanted.any():
             dates = [other for other in frame.columns if holds_dates(frame[other][wanted])]
             rows = frame[wanted].dropna(subset=dates).drop(columns=name)
     level = _level_column(rows, layout)

@@ -11,6 +11,7 @@ from copulalib import backtest
 from copulalib.toolkit.backtest.aggregates import coverage
 from copulalib.toolkit.backtest.choice import choose
 from copulalib.toolkit.backtest.diagnosis import Diagnosis
+from copulalib.toolkit.backtest.methods import within_items
 from copulalib.toolkit.backtest.remedies import remedy
 
 from .test_uncertainty import errors
@@ -19,6 +20,7 @@ from .walks import LEVELS, exact, walks
 MARGINALS, TOTALS = "Are the marginals calibrated?", "Can totals over the horizon be trusted?"
 ITEMS = "Can totals over all items be trusted?"
 BOTH = {"methods": ["iid", "channel-time"], "n": 100}
+CALLS = within_items(BOTH["methods"])
 WIDE, CUTOFFS = walks(200, channels=30), range(120, 198, 2)
 
 
@@ -29,33 +31,44 @@ def verdicts(history, forecasts, methods="iid", **options):
     return {finding.question: finding for finding in check.findings}
 
 
-def size(pattern, text):
-    return float(re.search(pattern.replace("#", r"([\d.]+)"), text)[1])
-
-
 @pytest.mark.parametrize(
-    ("fault", "answer", "step", "truth"),
+    ("fault", "answer", "step", "number", "truth"),
     [
-        ({"bias": -1}, "No, biased:", "raise them.* # of the interval's width above", 1 / 2.56),
-        ({"bias": 0.3}, "The width is right, but they run high", "lower them.* # of", 0.3 / 2.56),
-        ({"width": 0.5}, "No, too narrow", "widen the intervals to # times", 2),
-        ({"width": 2}, "No, too wide", "narrow the intervals to # times", 0.5),
-        ({"bias": 1, "width": 0.5}, "No, biased and too narrow", "lower.* # of.*widen", 1 / 1.28),
+        ({"bias": -1}, "No, biased:", "raise them", "shift", 1 / 2.56),
+        (
+            {"bias": 0.3},
+            "The width is right, but they run high",
+            "lower them",
+            "shift",
+            -0.3 / 2.56,
+        ),
+        ({"width": 0.5}, "No, too narrow", "widen the intervals", "stretch", 2),
+        ({"width": 2}, "No, too wide", "narrow the intervals", "stretch", 0.5),
+        (
+            {"bias": 1, "width": 0.5},
+            "No, biased and too narrow",
+            "and widen them",
+            "shift",
+            -1 / 1.28,
+        ),
     ],
 )
 @pytest.mark.slow
-def test_the_verdict_tells_bias_from_width_and_gives_its_size(fault, answer, step, truth):
+def test_the_verdict_tells_bias_from_width_and_gives_its_size(fault, answer, step, number, truth):
     finding = verdicts(WIDE, exact(WIDE, CUTOFFS, 2, **fault))[MARGINALS]
     assert finding.answer.startswith(answer)
-    assert size(step, finding.next_step) == pytest.approx(truth, rel=0.2)
+    assert finding.numbers[number] == pytest.approx(truth, rel=0.2)
+    shown = f"{abs(finding.shift):.2f} of" if number == "shift" else f"{finding.stretch:.1f} times"
+    assert step in finding.next_step and shown in finding.next_step
 
 
 @pytest.mark.parametrize("integer", [False, True])
 def test_the_bias_of_positive_series_is_a_percentage(integer):
     history = WIDE.assign(y=np.random.default_rng(0).poisson(120, len(WIDE)))
     forecasts = exact(history.assign(y=100), CUTOFFS, 1, width=11)
-    step = verdicts(history, forecasts, integer=integer)[MARGINALS].next_step
-    assert size("ran low, with outcomes typically #% above", step) == pytest.approx(20, abs=1)
+    finding = verdicts(history, forecasts, integer=integer)[MARGINALS]
+    assert finding.relative_shift == pytest.approx(0.2, abs=0.01)
+    assert f"typically {finding.relative_shift:.0%} above" in finding.next_step
 
 
 def test_skewed_ranks_get_no_pass_though_the_median_and_the_coverage_are_right():
@@ -66,8 +79,9 @@ def test_skewed_ranks_get_no_pass_though_the_median_and_the_coverage_are_right()
         forecasts[str(level)] = middle + (knots - middle) * (0.65 if level > 0.5 else 1.7)
     finding = verdicts(WIDE, forecasts)[MARGINALS]
     assert finding.answer.startswith("Not as an upper limit") and finding.tone == "bad"
-    assert size("#% over it", finding.detail) == pytest.approx(20, abs=3)
-    assert size("raise the 95% point to # times", finding.next_step) == pytest.approx(1.5, abs=0.2)
+    assert finding.over == pytest.approx(0.2, abs=0.03)
+    assert finding.q95_stretch == pytest.approx(1.5, abs=0.2)
+    assert f"raise the 95% point to {finding.q95_stretch:.1f} times" in finding.next_step
 
 
 def test_a_bias_that_is_plain_but_unproven_is_reported_as_such():
@@ -124,7 +138,7 @@ def test_narrow_totals_point_to_the_marginals_only_if_those_are_narrow_too():
 def test_where_every_method_fails_the_far_worse_one_is_still_ruled_out():
     check = backtest(WIDE, forecasts=exact(WIDE, range(120, 196, 4), width=0.6), **BOTH)
     tied = check.scores.assign(behind_low=-1.0, behind_high=1.0)
-    answer, detail, tone = choose("overall", check.coverage, tied)
+    answer, detail, tone = choose("overall", check.coverage, tied, CALLS)
     assert answer.startswith("Use channel-time") and "worse coverage: iid" in detail
     assert "Even channel-time fails" in detail and tone != "good"
 
@@ -146,7 +160,7 @@ def test_a_failure_names_another_method_that_held():
     forecasts = exact(history.assign(y=0.0), range(200, 296, 4))
     forecasts[[str(level) for level in LEVELS]] = norm.ppf(LEVELS)
     check = backtest(history, forecasts=forecasts, **BOTH)
-    step = remedy("total over steps", "channel-time", check.coverage, LEVELS)
+    step = remedy("total over steps", "channel-time", check.coverage, LEVELS, CALLS)
     assert 'use iid (method="iid")' in step
 
 

@@ -7,11 +7,15 @@ import pandas as pd
 import pytest
 
 import copulalib as cl
-from copulalib.toolkit.backtest.methods import ACROSS_ITEMS, CALLS, WITHIN_ITEMS
+from copulalib.couplings import COUPLINGS
+from copulalib.toolkit.backtest.methods import across_items, within_items
 from tests.toolkit.backtest.walks import exact, walks
 
 CUTOFFS, CUTOFF = range(60, 116, 4), 100
 OPTIONS = {"n": 21, "seed": 3, "lower": -50}
+WITHIN_ITEMS = within_items([*COUPLINGS, "residual+past"])
+ACROSS_ITEMS = across_items(WITHIN_ITEMS, totals=True)
+CALLS = {**WITHIN_ITEMS, **ACROSS_ITEMS}
 POINTS = ["low", "median", "high"]
 
 
@@ -60,7 +64,7 @@ def cases(data):
 @pytest.mark.parametrize("name", CALLS)
 def test_a_backtests_paths_are_those_of_couple_on_the_data_cut_there(data, cases, name):
     history, forecasts = data
-    method, past, across_items, totals = CALLS[name]
+    method, _, past, together, totals = CALLS[name]
     forecasts = forecasts if totals else forecasts[forecasts["item_id"] != "all"]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cl.CopulalibWarning)
@@ -69,7 +73,7 @@ def test_a_backtests_paths_are_those_of_couple_on_the_data_cut_there(data, cases
             dated(history[history["t"] <= CUTOFF]),
             method=method,
             past=dated(forecasts[forecasts["cutoff"] < CUTOFF]) if past else None,
-            across_items=across_items,
+            across_items=together,
             totals="all" if totals else None,
             **OPTIONS,
         )

@@ -6,7 +6,6 @@ from xml.etree import ElementTree
 import pytest
 
 from copulalib import CopulalibError, backtest
-from copulalib.toolkit.backtest.methods import CALLS, MEANINGS
 
 from .walks import exact, walks
 
@@ -60,10 +59,6 @@ def test_the_report_is_one_file_with_the_verdict_first_and_names_as_text(tmp_pat
         assert ElementTree.fromstring(base64.b64decode(data)).tag.endswith("svg")
     with pytest.raises(CopulalibError, match="HTML"):
         check.save(tmp_path / "history.csv")
-
-
-def test_every_method_has_a_meaning():
-    assert set(MEANINGS) == {*CALLS, "marginals"}
 
 
 @pytest.mark.slow

@@ -15,6 +15,8 @@ TREE = {"All": ["North", "South"], "North": ["a", "b", "c"], "South": ["d", "e",
 LEAVES = {**TREE, "All": list(SHOPS)}
 COUPLED = {"method": "residual", "across_items": True, "seed": 0}
 L = 60
+# The sums' forecasts here are far from their members' on purpose, so that their pull shows.
+pytestmark = pytest.mark.filterwarnings("ignore:.*are far apart")
 
 
 def history(rate=20.0):
@@ -121,10 +123,12 @@ def test_sums_are_counted_once_also_by_group_and_after_saving(tmp_path):
         assert np.allclose(paths.total("items", by=by)["South"].values, paths["South"].values)
     for name in ("paths.csv", "paths.parquet"):
         paths.save(tmp_path / name)
-        with pytest.warns(cl.CopulalibWarning) as said:
-            total = cl.Paths.load(tmp_path / name).total("items")
-        assert "totals=" in str(said[0].message)
-        assert np.allclose(total.values, paths["All"].values)
+    total = cl.Paths.load(tmp_path / "paths.parquet").total("items")
+    assert np.allclose(total.values, paths["All"].values)
+    with pytest.warns(cl.CopulalibWarning) as said:
+        total = cl.Paths.load(tmp_path / "paths.csv").total("items")
+    assert "leave out 'All'" in str(said[0].message)
+    assert np.allclose(total.values, paths["All"].values)
 
 
 def test_a_sum_has_a_history_and_is_scored_against_its_members_outcomes():
@@ -194,7 +198,7 @@ def test_a_member_cannot_be_skipped_or_have_other_times():
 def test_notices_tell_of_items_sampled_apart_and_of_members_left_out():
     with pytest.warns(cl.CopulalibWarning, match="sampled apart"):
         assert_coherent(cl.couple(forecast(), history(), 20, totals=TREE, method="iid"), LEAVES)
-    with pytest.warns(cl.CopulalibWarning, match="may count items that exclude="):
+    with pytest.warns(cl.CopulalibWarning, match="may count 'a', which exclude="):
         cl.couple(forecast({"All": (120, 9)}), history(), totals="All", exclude="a", **COUPLED)
 
 
@@ -227,12 +231,13 @@ def test_the_columns_of_a_wide_table_become_items(has_total):
 
 def test_a_small_members_gap_is_bridged_and_a_large_ones_is_a_gap():
     from copulalib.toolkit.tables.columns import Layout
-    from copulalib.toolkit.tables.panel import Panel
+    from copulalib.toolkit.tables.dataset import Dataset
+    from copulalib.toolkit.tables.histories import histories
 
     wide = pd.DataFrame(
         {"t": range(5), "a": [100, 110, None, 130, 140], "b": [None, 2, 3, None, 5]}
     )
-    *_, total = Panel(wide, Layout(totals={"All": ["a", "b"]}))
+    *_, total = histories(Dataset.of_history(wide, Layout(totals={"All": ["a", "b"]})))
     np.testing.assert_array_equal(total.values, [[100, 112, np.nan, 133, 145]])
 
 

@@ -100,11 +100,11 @@ def test_a_history_that_starts_within_the_period_is_remarked_on():
     coupled(keep=lambda table: table[table["timestamp"] >= "2024-03-01"]).resample("M")
 
 
-def test_paths_from_a_file_give_only_the_periods_that_they_hold(tmp_path):
+def test_paths_from_a_csv_file_give_only_the_periods_that_they_hold(tmp_path):
     paths = coupled()
-    paths.save(tmp_path / "paths.parquet")
+    paths.save(tmp_path / "paths.csv")
     with pytest.warns(cl.CopulalibWarning, match="2024-03-31.*no history"):
-        loaded = cl.Paths.load(tmp_path / "paths.parquet").resample("M")
+        loaded = cl.Paths.load(tmp_path / "paths.csv").resample("M")
     np.testing.assert_allclose(loaded.values, paths.resample("M").values[:, :, 1:])
 
 

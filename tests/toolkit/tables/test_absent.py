@@ -66,7 +66,7 @@ def test_an_empty_cell_stays_a_gap():
 
 def test_a_weekday_with_no_sales_is_open_if_it_is_forecast():
     forecast, full = sales(items=None, chance=0.9)
-    full.loc[full["date"].dt.dayofweek == 1, "y"] = 0
+    full.loc[full["date"].dt.day_of_week == 1, "y"] = 0
     rows = full[full["y"] > 0]
     assert_twins(couple(forecast, rows, absent=0, lower=0), couple(forecast, full, lower=0))
 

@@ -4,6 +4,7 @@ import pytest
 
 import copulalib as cl
 from copulalib.toolkit.tables.columns import Layout
+from copulalib.toolkit.tables.dataset import Dataset
 from copulalib.toolkit.tables.items import Items
 from tests.toolkit.tables.twins import (
     DAYS,
@@ -31,17 +32,17 @@ def periods(*weeks, turns=16):
 
 CLOSED = {
     "shop hours": NAIVE[(NAIVE.hour >= 8) & (NAIVE.hour < 20)],
-    "office hours in a zone": SPRING[(SPRING.dayofweek < 5) & SPRING.hour.isin(range(9, 17))],
-    "a lunch break": NAIVE[(NAIVE.dayofweek < 6) & NAIVE.hour.isin([9, 10, 11, 14, 15])],
+    "office hours in a zone": SPRING[(SPRING.day_of_week < 5) & SPRING.hour.isin(range(9, 17))],
+    "a lunch break": NAIVE[(NAIVE.day_of_week < 6) & NAIVE.hour.isin([9, 10, 11, 14, 15])],
     "Saturday mornings": NAIVE[
-        NAIVE.hour.isin(range(9, 17)) & (NAIVE.dayofweek * 24 + NAIVE.hour < 132)
+        NAIVE.hour.isin(range(9, 17)) & (NAIVE.day_of_week * 24 + NAIVE.hour < 132)
     ],
-    "weekdays around the clock": NAIVE[NAIVE.dayofweek < 5],
+    "weekdays around the clock": NAIVE[NAIVE.day_of_week < 5],
     "three readings a day": NAIVE[NAIVE.hour.isin([7, 14, 21])],
-    "no Sundays": DAYS[DAYS.dayofweek < 6],
-    "a Friday and Saturday weekend": DAYS[~DAYS.dayofweek.isin([4, 5])],
-    "weekends only": YEARS[YEARS.dayofweek > 4],
-    "Tuesdays and Fridays": YEARS[YEARS.dayofweek.isin([1, 4])],
+    "no Sundays": DAYS[DAYS.day_of_week < 6],
+    "a Friday and Saturday weekend": DAYS[~DAYS.day_of_week.isin([4, 5])],
+    "weekends only": YEARS[YEARS.day_of_week > 4],
+    "Tuesdays and Fridays": YEARS[YEARS.day_of_week.isin([1, 4])],
     "the 15th and the last": YEARS[(YEARS.day == 15) | YEARS.is_month_end],
     "ten-day periods": YEARS[YEARS.day.isin([1, 11, 21])],
     "school months": MONTHS[~MONTHS.month.isin([7, 8])],
@@ -70,7 +71,7 @@ def test_many_rows_lost_at_random_close_no_slot(seed):
     forecast, history = pair([DAYS, HOURS][seed % 2][: 60 + 12 * seed])
     kept = np.r_[True, np.random.default_rng(seed).random(len(history) - 2) > 0.4, True]
     with pytest.warns(cl.CopulalibWarning, match="absent=0"):
-        (item,) = Items(forecast, history[kept], Layout())
+        (item,) = Items(Dataset.of_forecast(forecast, history[kept], Layout()))
     np.testing.assert_array_equal(item.history[0], history["y"].where(kept))
 
 
@@ -282,9 +283,11 @@ def test_fitted_rows_numbered_from_one_are_no_steps_ahead():
 def test_items_with_the_same_forecast_times_share_one_calendar():
     forecast, history = pair(items=["all week", "late", "weekdays"], horizon=3)
     item, date = history["item_id"], history["date"]
-    absent = ((item == "weekdays") & (date.dt.dayofweek > 4)) | (
+    absent = ((item == "weekdays") & (date.dt.day_of_week > 4)) | (
         (item == "late") & (date < DAYS[40])
     )
-    whole, late, weekdays = quietly(Items, forecast, history[~absent], Layout())
+    whole, late, weekdays = Items(
+        quietly(Dataset.of_forecast, forecast, history[~absent], Layout())
+    )
     assert (whole.history.shape, late.history.shape) == ((1, 147), (1, 107))
-    np.testing.assert_array_equal(np.isnan(weekdays.history[0]), DAYS[:-3].dayofweek > 4)
+    np.testing.assert_array_equal(np.isnan(weekdays.history[0]), DAYS[:-3].day_of_week > 4)

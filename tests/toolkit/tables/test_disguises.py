@@ -19,7 +19,7 @@ from tests.toolkit.tables.twins import (
 )
 
 CALENDARS = {
-    "%Y%m%d": [DAYS, DAYS[DAYS.dayofweek != 2]],
+    "%Y%m%d": [DAYS, DAYS[DAYS.day_of_week != 2]],
     "%Y%m%d%H": [HOURS, HOURS[HOURS.hour > 5]],
     "%G%V": [WEEKS],
     "%Y%m": [MONTHS],

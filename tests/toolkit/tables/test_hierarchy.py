@@ -91,10 +91,24 @@ def test_a_smooth_total_is_found_through_coarse_rounding():
     assert list(find_sums(np.vstack([parts, parts.sum(axis=0)]).round(), "abcd")) == [3]
 
 
-def test_sparse_counts_and_twins_are_no_totals():
-    rng = np.random.default_rng(0)
-    counts = rng.poisson(rng.gamma(0.5, 0.6, (300, 1)), (300, 40)).astype(float)
-    assert find_sums(np.vstack([counts, counts[:5]]), [f"p{i}" for i in range(305)]) == {}
+def slow_sellers(seed, items=300, steps=40):
+    rng = np.random.default_rng(seed)
+    return rng.poisson(rng.gamma(0.5, 0.6, (items, 1)), (items, steps)).astype(float)
+
+
+@pytest.mark.parametrize(("items", "steps"), [(300, 40), (40, 20), (100, 200), (5, 100)])
+def test_slow_sellers_and_twins_are_no_totals(items, steps):
+    for seed in range(12):
+        counts = slow_sellers(seed, items, steps)
+        names = [f"shop {i // 4} / p{i % 4}" for i in range(items + 1)]
+        assert find_sums(np.vstack([counts, counts[:1]]), names) == {}, seed
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_true_total_of_slow_sellers_is_found_and_nothing_else(seed):
+    counts = slow_sellers(seed)
+    found = find_sums(np.vstack([counts, counts.sum(axis=0)]), [f"p{i}" for i in range(301)])
+    assert list(found) == [300] and counts[found[300]].sum() == counts.sum()
 
 
 def test_multiples_of_one_series_are_no_totals():

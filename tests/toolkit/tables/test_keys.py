@@ -4,8 +4,7 @@ import pytest
 
 import copulalib as cl
 from copulalib.toolkit.tables.columns import Layout
-from copulalib.toolkit.tables.items import Items
-from copulalib.toolkit.tables.panel import Panel
+from copulalib.toolkit.tables.dataset import Dataset
 from tests.toolkit.tables.twins import (
     DAYS,
     HOURS,
@@ -19,13 +18,13 @@ from tests.toolkit.tables.twins import (
 
 FEATURES = {
     "weekday": lambda t: t["date"].dt.day_name(),
-    "Wochentag": lambda t: t["date"].dt.dayofweek,
+    "Wochentag": lambda t: t["date"].dt.day_of_week,
     "hour": lambda t: t["date"].dt.hour,
     "Year": lambda t: t["date"].dt.year,
     "month": lambda t: t["date"].dt.strftime("%b"),
     "day": lambda t: t["date"].dt.day,
     "time": lambda t: t["date"].dt.strftime("%H:%M"),
-    "period": lambda t: np.where(t["date"].dt.dayofweek < 5, "peak", "off-peak"),
+    "period": lambda t: np.where(t["date"].dt.day_of_week < 5, "peak", "off-peak"),
     "week_start": lambda t: t["date"].dt.to_period("W").dt.start_time,
     "holiday": lambda t: np.where(t["date"].dt.day == 25, "Christmas", None),
     "open": lambda t: 1,
@@ -122,7 +121,10 @@ def test_one_shops_forecast_finds_its_history_among_all():
 
 def test_items_are_grouped_by_any_column_that_is_constant_within_them():
     (forecast, history), _ = shops()
-    for table in (Items(forecast, history, Layout()), quietly(Panel, history, Layout())):
+    for table in (
+        Dataset.of_forecast(forecast, history, Layout()),
+        quietly(Dataset.of_history, history, Layout()),
+    ):
         assert list(table.groups("area").values()) == ["east"] * 4 + ["west"]
         assert table.groups("Good")["2 / jam"] == "jam"
         with pytest.raises(cl.CopulalibError, match="'1 / jam' has .* in 'y'"):
@@ -191,7 +193,7 @@ def test_spellings_of_one_id_are_joined_unless_they_overlap():
     odd.loc[10:30, "item_id"], odd.loc[50:99, "item_id"] = " newyork", "NEW_YORK"
     with pytest.warns(cl.CopulalibWarning, match="read as one.*'NEW_YORK'"):
         assert_twins(couple(forecast, odd), couple(forecast, history))
-    assert len(quietly(Panel, odd, Layout())) == 2
+    assert len(quietly(Dataset.of_history, odd, Layout())) == 2
     forecast, history = pair(items=["ab", "AB"])
     np.testing.assert_array_equal(couple(forecast[:6], history).history["y"], history["y"][:144])
 
@@ -242,26 +244,26 @@ def series(**more):
         {"rownames": 3 * np.arange(150)},
         {"nr": np.arange(150) + 1},
         {"All": lambda t: t["a"] + t["b"] + t["c"]},
-        {"Month": DAYS.month, "day_of_week": DAYS.dayofweek, "Year": DAYS.year},
+        {"Month": DAYS.month, "day_of_week": DAYS.day_of_week, "Year": DAYS.year},
         {"empty": np.nan},
     ],
 )
 def test_row_numbers_totals_and_calendar_columns_are_no_channels(extra):
     with pytest.warns(cl.CopulalibWarning, match=f"'{next(iter(extra))}'.* left out"):
-        assert Panel(series(**extra), Layout()).reading.channels == ("a", "b", "c")
-    assert Panel(series(**extra), Layout(channels=list(extra))).reading.channels == tuple(
-        sorted(extra)
-    )
+        assert Dataset.of_history(series(**extra), Layout()).reading.channels == ("a", "b", "c")
+    assert Dataset.of_history(
+        series(**extra), Layout(channels=list(extra))
+    ).reading.channels == tuple(sorted(extra))
 
 
 def test_among_covariates_the_target_is_named_or_asked_for():
     flagged = series(promo=np.arange(150) % 9 // 8)
     with pytest.raises(cl.CopulalibError, match="'promo'.*'a', 'b', 'c'.*channels="):
-        Panel(flagged, Layout())
+        Dataset.of_history(flagged, Layout())
     for table in (flagged.drop(columns=["b", "c"]), flagged.rename(columns={"a": "y"})):
-        assert quietly(Panel, table, Layout()).reading.channels == (table.columns[0],)
+        assert quietly(Dataset.of_history, table, Layout()).reading.channels == (table.columns[0],)
     stores = pd.concat([series(store=k, a=lambda t, k=k: t["a"] * k, c=k + 0.5) for k in (1, 2)])
-    assert quietly(Panel, stores, Layout()).reading.channels == ("a",)
+    assert quietly(Dataset.of_history, stores, Layout()).reading.channels == ("a",)
 
 
 def test_the_reading_says_what_each_column_was_taken_for():

@@ -235,3 +235,11 @@ def test_several_origins_are_refused_until_one_is_chosen():
         couple(both, truth, where={"target": "cases"})
     where = {"target": "cases", "origin_date": f"{WEEKS[-7]:%Y-%m-%d}"}
     assert_twins(couple(both, truth, where=where), couple(forecast, history))
+
+
+@pytest.mark.parametrize("kind", ["cdf", "PMF", "sample"])
+def test_a_hubs_rows_of_another_type_are_not_read_as_quantiles(kind):
+    rows = [(t, kind, x, x + 0.1) for t in (20, 21) for x in (0.25, 0.5, 0.75)]
+    table = pd.DataFrame(rows, columns=["t", "output_type", "output_type_id", "value"])
+    with pytest.raises(cl.CopulalibError, match=f"'{kind}', and such rows hold no quantiles"):
+        cl.couple(table, pd.DataFrame({"t": range(20), "y": np.sin(range(20))}))

@@ -7,8 +7,9 @@ from numpy.testing import assert_array_equal
 
 from copulalib import CopulalibError, CopulalibWarning
 from copulalib.toolkit.tables.columns import Layout
+from copulalib.toolkit.tables.dataset import Dataset
 from copulalib.toolkit.tables.items import Failure, Items
-from copulalib.toolkit.tables.rounds import Archive
+from copulalib.toolkit.tables.rounds import read_rounds
 
 HISTORY = pd.DataFrame({"t": range(20), "u": np.arange(20.0), "v": -np.arange(20.0)})
 NAN = np.nan
@@ -20,8 +21,12 @@ def issued(first, steps=3, channels="uv", **more):
     return table.assign(**{"0.1": table["0.5"] - 1, "0.9": table["0.5"] + 1}, **more)
 
 
+def items(*tables):
+    return Items(Dataset.of_forecast(*tables))
+
+
 def only(forecasts, history=HISTORY, horizon=None):
-    (rounds,) = Archive(forecasts, history, Layout(), horizon)
+    (rounds,) = read_rounds(forecasts, history, Layout(), horizon)
     return rounds
 
 
@@ -62,19 +67,19 @@ def test_what_lies_between_an_origin_and_its_first_step_is_not_known():
 
 
 def test_an_item_gets_only_what_was_known_at_its_origin():
-    archive = Archive([issued(t, 4, "v") for t in (6, 10, 12, 15)], HISTORY, Layout())
-    (item,) = Items(issued(12), HISTORY, Layout())
+    archive = read_rounds([issued(t, 4, "v") for t in (6, 10, 12, 15)], HISTORY, Layout())
+    (item,) = items(issued(12), HISTORY, Layout())
     rounds = archive.before(item)
     assert rounds.ages.tolist() == [6, 2]
     assert_array_equal(rounds.outcomes[:, 1], [[-6, -7, -8], [-10, -11, NAN]])
     assert np.isnan(rounds.outcomes[:, 0]).all()
-    assert archive.before(next(iter(Items(issued(6), HISTORY, Layout())))) is None
+    assert archive.before(next(iter(items(issued(6), HISTORY, Layout())))) is None
 
 
 def test_ages_count_steps_across_gaps_and_from_a_later_history():
     history = HISTORY[(HISTORY["t"] >= 4) & ~HISTORY["t"].isin([8, 9, 15])]
-    archive = Archive([issued(t) for t in (1, 8, 12)], history, Layout())
-    rounds = archive.before(next(iter(Items(issued(16), history, Layout()))))
+    archive = read_rounds([issued(t) for t in (1, 8, 12)], history, Layout())
+    rounds = archive.before(next(iter(items(issued(16), history, Layout()))))
     assert rounds.ages.tolist() == [8, 4]
     assert_array_equal(rounds.outcomes[:, 0], [[NAN, NAN, 10], [12, 13, 14]])
 
@@ -102,7 +107,9 @@ def test_a_round_with_one_item_is_read_as_the_others_are():
     history = HISTORY.melt("t", var_name="plant", value_name="y")
     both, one = (issued(t, channels=c, cutoff=t - 1) for t, c in ((8, "uv"), (5, "v")))
     forecasts = pd.concat([one, both]).rename(columns={"channel": "plant"})
-    found = {rounds.id: rounds.starts.tolist() for rounds in Archive(forecasts, history, Layout())}
+    found = {
+        rounds.id: rounds.starts.tolist() for rounds in read_rounds(forecasts, history, Layout())
+    }
     assert found == {"u": [8], "v": [5, 8]}
 
 
@@ -113,15 +120,15 @@ def test_a_hubs_rows_with_doubtful_dates_are_read_as_the_history_is():
     rows = rows.assign(target_end_date=days[rows.pop("t")]).rename(columns={"channel": "target"})
     rows = rows.melt(["reference_date", "target", "target_end_date"], var_name="output_type_id")
     with pytest.raises(CopulalibError, match="where="):
-        Archive(rows, history, Layout())
-    (rounds,) = Archive(rows, history, Layout(where={"target": "u"}))
+        read_rounds(rows, history, Layout())
+    (rounds,) = read_rounds(rows, history, Layout(where={"target": "u"}))
     assert (rounds.starts.tolist(), rounds.known.tolist()) == ([14, 16], [13, 15])
     assert_array_equal(rounds.quantiles[:, 0, 0, 1], [1414, 1616])
 
 
 def test_the_origin_column_may_have_any_name():
     forecasts = pd.concat([issued(t, made=t - 1) for t in (5, 6)])
-    (rounds,) = Archive(forecasts, HISTORY, Layout(origin="made"))
+    (rounds,) = read_rounds(forecasts, HISTORY, Layout(origin="made"))
     assert rounds.starts.tolist() == [5, 6]
     with pytest.raises(CopulalibError, match="did you mean 'made'"):
-        Archive(forecasts, HISTORY, Layout(origin="mode"))
+        read_rounds(forecasts, HISTORY, Layout(origin="mode"))

@@ -71,9 +71,9 @@ def test_periods_text_and_compact_dates_are_times():
 def test_a_forecast_that_skips_a_step_keeps_its_distance():
     future, past = one(forecast(horizon=4)), one(history(horizon=4))
     full = cl.couple(future, past, seed=0).values
-    np.testing.assert_array_equal(
-        cl.couple(future.drop(1), past, seed=0).values, full[..., [0, 2, 3]]
-    )
+    with pytest.warns(cl.CopulalibWarning, match="no row for '2024-03-01'"):
+        skipping = cl.couple(future.drop(1), past, seed=0)
+    np.testing.assert_array_equal(skipping.values, full[..., [0, 2, 3]])
 
 
 def test_a_calendar_continues_past_the_reach_of_nanoseconds():

@@ -1,0 +1,212 @@
+"""An item's calendar at a forecast origin. No row from after the origin has a say in it."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..._support.checks import Floats, Ints
+from ..._support.memory import require_memory
+from ...errors import CopulalibError
+from ..files.dates import kind_of
+from ..files.grid import Grid, as_numbers, grid_of, try_grid
+from ..files.names import spelt
+from .absent import every_time
+from .knots import Forecast
+from .observations import HistoryTable, SeriesKey
+
+Peers = tuple[Forecast, bytes]
+"""The series of a forecast that have these places among its times. They share a calendar."""
+_FEWEST_ROWS = 12
+"""With `absent`, fewer rows than this are too scattered to show a calendar of their own."""
+
+
+def in_zone_of(history: pd.Index, forecast: pd.Index, what: str = "history") -> pd.Index:
+    """The forecast's times, made comparable with the history's."""
+    kinds = kind_of(history), kind_of(forecast)
+    if kinds[0] != kinds[1]:
+        raise CopulalibError(
+            f"the {what}'s times are {kinds[0]} and the forecast's are {kinds[1]}; convert one "
+            "(tz_localize adds a zone), or name the right column with time_column= (--time-column)"
+        )
+    return forecast.tz_convert(history.tz) if getattr(history, "tz", None) else forecast
+
+
+def union(places: Sequence[np.ndarray]) -> np.ndarray:
+    same = len(places) == 1 or all(np.array_equal(places[0], other) for other in places[1:])
+    return places[0] if same else np.unique(np.concatenate(places))
+
+
+def side_by_side(series: Sequence[tuple[np.ndarray, Floats]], places: np.ndarray) -> Floats:
+    """Series of (places, values) as rows, with a column for each of all their `places`."""
+    if len(series) == 1:
+        return series[0][1][None]
+    block = np.full((len(series), len(places)), np.nan)
+    for row, (own, values) in zip(block, series, strict=True):
+        row[slice(None) if len(own) == len(places) else places.searchsorted(own)] = values
+    return block
+
+
+def on_steps(block: Floats, steps: Ints, length: int) -> Floats:
+    """The columns of `block` at `steps`, among `length` that are otherwise gaps."""
+    if len(steps) == length:
+        return block
+    if length > 100_000:
+        require_memory(8 * len(block) * length, f"a history of {length:,} steps", "check its times")
+    history = np.full((len(block), length), np.nan)
+    history[:, steps] = block
+    return history
+
+
+def require_no_leap(times: pd.Index, steps: Ints, length: int) -> None:
+    """Refuse forecast times that jump further than their history of `length` steps reaches."""
+    jumps = np.diff(steps)
+    if len(jumps) and (jump := jumps.max()) > max(length, 10 * (jumps.sum() - jumps.max()), 100):
+        before, after = map(spelt, times[jumps.argmax() :][:2])
+        raise CopulalibError(
+            f"the forecast jumps {jump:,} steps, from {before} to {after}, which is more than its "
+            "whole history; correct that time, or drop its row"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """Where an item's history and forecast lie. Items with the same times share one."""
+
+    grid: Grid
+    history_times: pd.Index
+    history_steps: Ints
+    """Where those lie among the history's columns. The other columns are gaps."""
+    length: int
+    """How many columns the history has. The last is the step before the forecast."""
+    times: pd.Index
+    steps: Ints
+    """Where the forecast's `times` lie, from 0. It may skip steps, such as holidays."""
+    rows: Ints | None = None
+    """Which of the table's rows each history time is, if not one for one; -1 if it is `absent`."""
+    absent: float | None = None
+
+    def lay(self, block: Floats) -> Floats:
+        """The history (D, length), from a column for each row that the calendar was made of."""
+        if self.rows is not None and self.absent is not None:
+            block = np.where(self.rows >= 0, block[:, self.rows], self.absent)
+        return on_steps(block, self.history_steps, self.length)
+
+    @functools.cached_property
+    def every(self) -> pd.Index:
+        """The time of each of the history's columns, and of each step of the forecast."""
+        every = self.grid.every()
+        first = every.get_loc(self.times[0]) - self.length if len(self.times) else 0
+        return every[max(first, 0) :]
+
+    @functools.cached_property
+    def skipped(self) -> pd.Index:
+        """The times between the forecast's first and last that it has no row for."""
+        if self.steps[-1] < len(self.steps):
+            return self.times[:0]
+        every = self.grid.every()
+        return every[every.get_loc(self.times[0]) :][: self.steps[-1] + 1].delete(self.steps)
+
+
+class Calendars:
+    """Makes the calendars of one table of observations, and remembers them.
+
+    `seen` are an item's places among the table's times, as bytes, and all lie before `cut`.
+    """
+
+    def __init__(self, table: HistoryTable) -> None:
+        self._table, self._times = table, table.rows.times
+        self.alone = functools.lru_cache(4096)(self._alone)
+        self._known = functools.lru_cache(256)(self._make_known)
+        self._observed = functools.lru_cache(256)(self._make_observed)
+        self._shared = functools.lru_cache(1024)(self._make_shared)
+        self._whole = functools.lru_cache(256)(lambda cut: try_grid(self._times[:cut]))
+
+    def _alone(self, seen: bytes, cut: int) -> Calendar:
+        """Of a history with no forecast: its own grid; or the table's, if its rows show none."""
+        times, rows = self._history(np.frombuffer(seen, np.int32), cut, None)
+        try:
+            grid = grid_of(times)
+        except CopulalibError:
+            if (whole := self._whole(cut)) is None:
+                raise
+            steps = whole.steps[whole.times.get_indexer(times)]
+            grid = replace(whole, times=times, steps=steps - steps[0])
+        history = times, grid.steps, int(grid.steps[-1]) + 1
+        return Calendar(grid, *history, times[:0], grid.steps[:0], rows, self._table.absent)
+
+    def before(self, future: pd.Index, seen: bytes, cut: int, peers: Peers | None) -> Calendar:
+        """Of a history and the forecast for `future`: the grid of all `peers`, or else its own."""
+        ahead = _Times(in_zone_of(self._times, future))
+        times, rows = self._history(np.frombuffer(seen, np.int32), cut, ahead)
+        grid = self._shared(peers, cut, ahead) if peers else None
+        if grid is None or ((at := grid.times.get_indexer(times)) < 0).any():
+            grid, at = _joint(times, ahead.times), np.arange(len(times))
+        past, steps = grid.steps[at], grid.steps[-len(future) :]
+        start = past[0] if len(past) else steps[0] - 1
+        history = times, past - start, int(steps[0] - start)
+        return Calendar(grid, *history, future, steps - steps[0], rows, self._table.absent)
+
+    def shared(self, future: pd.Index, peers: Peers) -> Grid | None:
+        """The grid of these forecast times, and of all that `peers` observed before them."""
+        times = in_zone_of(self._times, future)
+        return self._shared(peers, int(self._times.searchsorted(times[0])), _Times(times))
+
+    def _make_shared(self, peers: Peers, cut: int, ahead: "_Times") -> Grid | None:
+        seen = np.flatnonzero(self._observed(peers)[:cut])
+        try:
+            return _joint(self._history(seen, cut, ahead)[0], ahead.times)
+        except CopulalibError:
+            return None
+
+    def _make_observed(self, peers: Peers) -> np.ndarray:
+        series: Sequence[SeriesKey] = peers[0].peers[peers[1]]
+        seen = np.zeros(len(self._times), bool)
+        for count, key in enumerate(series):
+            if count % 64 == 1 and seen.all():
+                break
+            seen[self._table.places(key)] = True
+        return seen
+
+    def _history(
+        self, seen: np.ndarray, cut: int, ahead: "_Times | None"
+    ) -> tuple[pd.Index, Ints | None]:
+        """The times and `Calendar.rows`. Which times `absent` fills may not rest on later rows."""
+        times = self._times[seen]
+        if self._table.absent is None or cut >= len(self._times) or not len(seen):
+            return times, None
+        every = self._known(cut, ahead)
+        every = every[every.searchsorted(times[0]) :]
+        return (times, None) if every.equals(times) else (every, times.get_indexer(every))
+
+    def _make_known(self, cut: int, ahead: "_Times | None") -> pd.Index:
+        written = self._times[:cut][self._table.written[:cut]]
+        if len(written) < _FEWEST_ROWS:
+            return self._times[:cut]
+        return every_time(written, ahead and ahead.times, self._times[cut - 1])
+
+
+class _Times:
+    """An index as the key of a cache."""
+
+    def __init__(self, times: pd.Index) -> None:
+        self.times, self._key = times, as_numbers(times).tobytes()
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Times) and self._key == other._key
+
+
+def _joint(before: pd.Index, after: pd.Index) -> Grid:
+    grid = grid_of(before.append(after) if len(before) else after)
+    seen, ahead = np.diff(grid.steps[: len(before)]), np.diff(grid.steps[len(before) :])
+    if len(seen) > 2 and len(ahead) and (seen.min() > 1 or ahead.min() > 1):
+        raise CopulalibError(
+            "the history and the forecast have different frequencies; resample the history to "
+            "the forecast's, or if times with no row are zeros, pass absent=0 (--absent 0)"
+        )
+    return grid
