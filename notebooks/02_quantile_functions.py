@@ -41,7 +41,7 @@ from copulalib.study.results.means import CELL, resample
 study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("02_quantile_functions")
 findings = save.findings()
-say(study, study.needs_live_model("Saved quantiles are sorted as they are read. Finding crossings"))
+say(study, study.needs_live_model("Counting crossed quantiles"))
 
 # %% [markdown]
 # ## Sort, join, extend
@@ -147,6 +147,7 @@ crossings = pd.DataFrame(
     for (backbone, _), raw in case.quantiles.items()
 ).set_axis(["Task", "Backbone", "Crossing"], axis=1)
 crossed = crossings.pivot_table("Crossing", "Task", "Backbone", sort=False)
+crossed = crossed[[f.name for f in study.forecasters if f.live]]  # a file is sorted as it is read
 save.table("crossings", crossed, "Share of coordinates (%) whose raw deciles cross.", digits=1)
 
 # %% tags=["stepped"]

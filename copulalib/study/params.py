@@ -66,6 +66,9 @@ class ReadParams(Strict):
     channel_column: str | None = None
     value_column: str | None = None
     where: dict[str, Any] | None = Field(default=None, repr=False)
+    origin_column: str | None = Field(default=None, repr=False)
+    model: str | None = Field(default=None, repr=False)
+    levels: dict[str, float] | None = Field(default=None, repr=False)
 
     @property
     def id_columns(self) -> list[str]:

@@ -12,7 +12,7 @@ _NAMES = {
     *("name", "description", "note", "family", "extends", "notebooks"),
     *("file", "demo", "fev", "field", "checkpoint", "revision", "weights", "token"),
     *("targets", "without", "group", "file_channels", "sheet", "encoding"),
-    *("id_column", "time_column", "channel_column", "value_column"),
+    *("id_column", "time_column", "channel_column", "value_column", "origin_column", "model"),
 }
 """The keys that hold text. YAML would turn 010 into 8, 1.10 into 1.1, and NO into false."""
 _CODE = re.compile(r"[+-]?0\d+|\d+[-:].*")
@@ -37,7 +37,9 @@ def _keep_text(node: yaml.Node, source: str, keys: tuple[Any, ...] = ()) -> None
         for value in node.value:
             _keep_text(value, source, keys)
     elif keys and node.tag != _NULL:
-        named = keys[-1] in tuple(_NAMES) and not {"settings", "where"} & set(map(str, keys))
+        named = keys[-1] in tuple(_NAMES) and not {"settings", "where", "levels"} & set(
+            map(str, keys)
+        )
         word = "where" in keys and node.value.lower() in ("yes", "no", "on", "off")
         if named or word or _CODE.fullmatch(node.value):
             node.tag = _TEXT

@@ -179,6 +179,29 @@ def test_a_cell_without_a_whole_forecast_is_named_by_task_and_origin(workdir, sp
         Study("mine.yaml")
 
 
+@pytest.mark.parametrize("channel", ["channel", "unique_id"])
+def test_a_file_may_hold_more_than_the_task_and_name_its_columns_otherwise(workdir, channel):
+    task = {"name": "One", "file": "data.csv", "horizon": 4, "windows": 2}
+    profile = saved(tasks=[task])
+    write_data(items=["a"]).drop(columns="id").to_csv("data.csv", index=False)
+    table = walk(exported(profile), [0.2, 0.7]).drop(columns=["task", "item_id"])
+    table.set_axis(["made", channel, "ds", "low", "high"], axis=1).to_parquet("saved.parquet")
+    read = {"origin_column": "made", "levels": {"low": 0.2, "high": 0.7}}
+    backbone = {"kind": "saved", "file": "saved.parquet", "read": read}
+    write_profile(tasks=[task | {"targets": ["z", "x"]}], backbones=[backbone])
+    for case in Study(profile).cases():
+        np.testing.assert_allclose(
+            case.marginals[0].quantiles, expected_walk(case.cell, [0.2, 0.7])
+        )
+
+
+def test_a_round_that_was_made_after_its_first_outcome_is_refused(workdir):
+    table = walk(exported(saved()))
+    table.assign(cutoff=table["cutoff"] + pd.Timedelta(days=3)).to_parquet("saved.parquet")
+    with pytest.raises(cl.CopulalibError, match="when some of its outcomes were known"):
+        Study("mine.yaml")
+
+
 def test_several_tasks_need_a_task_column(workdir):
     walk(exported(saved())).drop(columns="task").to_parquet("saved.parquet")
     with pytest.raises(cl.CopulalibError, match="no column 'task'"):

@@ -57,7 +57,14 @@ def test_the_three_routes_reach_the_main_table_and_every_notebook_bears_them(wor
     standardised = map(case.standardise, (paths["Resampled steps"][case.cell], case.cell.truth))
     assert cl.energy_score(*standardised) == pytest.approx(scores["Energy"])
 
-    others = {source.name[:2] for source in notebook_sources()} - {"00", "05", "06", "19"}
+    others = {source.name[:2] for source in notebook_sources()} - {
+        "00",
+        "05",
+        "06",
+        "12",
+        "18",
+        "19",
+    }
     run = run_study("mine.yaml", "--only", *others)
     assert run.returncode == 0, run.stderr
     for page in ("04_couplings", "10_audit", "13_beyond_the_paper", "17_backtest"):

@@ -20,7 +20,10 @@ from ...toolkit.tables.items import Failure
 from ..params import ItemSetParams, ReadParams, TaskParams
 from .pinned import PinnedFiles
 
-_LAYOUT_KEYS = {"id_column", "time_column", "channel_column", "value_column", "where"}
+_LAYOUT_KEYS = {
+    *("id_column", "time_column", "channel_column", "value_column", "origin_column"),
+    *("where", "model", "levels"),
+}
 
 
 def layout(read: ReadParams, **more: Any) -> Layout:

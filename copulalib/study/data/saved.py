@@ -15,6 +15,7 @@ from ...errors import CopulalibError, listing
 from ...toolkit.files.names import find, label
 from ...toolkit.files.numbers import NumberColumn
 from ...toolkit.tables.columns import Layout
+from ...toolkit.tables.dataset import Dataset
 from ...toolkit.tables.items import Failure
 from ...toolkit.tables.rounds import read_rounds
 from ..params import ReadParams
@@ -34,9 +35,35 @@ def _history(cells: Sequence[Cell]) -> pd.DataFrame:
     return rows.drop_duplicates(keys)[[*keys, "value"]]
 
 
+def _own_channels(
+    rows: pd.DataFrame, cells: Sequence[Cell], columns: Layout
+) -> tuple[pd.DataFrame, Layout]:
+    """The column that names the task's channels is that of the channel. Others are not wanted."""
+    wanted = {name for cell in cells for name in cell.channels}
+    for name in rows.select_dtypes(["object", "string", "category"]):
+        labels = rows[name].map({value: label(value) for value in rows[name].unique()})
+        if columns.channel in (None, name) and wanted <= set(labels.unique()):
+            return rows[labels.isin(wanted)], replace(columns, channel=name)
+    return rows, columns
+
+
+def _refuse_hindsight(dataset: Dataset, cells: Sequence[Cell]) -> None:
+    firsts = {cell.times[-cell.horizon]: cell for cell in cells if cell.times is not None}
+    for table in dataset.forecasts:
+        first = table.rows.times.min()
+        with contextlib.suppress(TypeError):  # an origin need not be a time
+            if first in firsts and table.origin > first:
+                raise CopulalibError(
+                    f"the round for {firsts[first]} is dated {table.origin}, when some of its "
+                    "outcomes were known; forecast from the cell's own history"
+                )
+
+
 def _match(rows: pd.DataFrame, cells: Sequence[Cell], columns: Layout) -> dict[Cell, Forecast]:
     """For one task, the cells that have a whole round from their own origin."""
+    rows, columns = _own_channels(rows, cells, columns)
     archive = read_rounds(rows, _history(cells), columns, cells[0].horizon)
+    _refuse_hindsight(archive.dataset, cells)
     items, found = {cell.item for cell in cells}, {}
     for rounds in archive:
         item = label(rounds.id) if archive.dataset.reading.ids or len(items) > 1 else cells[0].item
@@ -74,6 +101,11 @@ def _by_task(
             )
         yield table, cells
         return
+    if not set(tasks) & set(map(label, named := table[column].unique())):
+        raise CopulalibError(
+            f"{path.name} has the tasks {listing(named, 3)}, and the profile {listing(tasks, 3)}; "
+            "spell them alike"
+        )
     for name, rows in table.groupby(column, observed=True):
         if label(name) in tasks:
             yield rows.drop(columns=column).dropna(axis=1, how="all"), tasks[label(name)]
@@ -120,7 +152,7 @@ def _paths_of_a_task(rows: pd.DataFrame, cells: list[Cell], read: ReadParams) ->
     # Each coordinate's number goes through the reader as its quantiles, and comes back in place.
     numbered = keys.iloc[order[firsts]].assign(**{"0.1": 1.0 * numbers, "0.9": numbers + 0.5})
     found = {}
-    columns = replace(layout(read), where=None, value=None, missing=None)
+    columns = replace(layout(read), where=None, value=None, missing=None, levels=None)
     for cell, (placed, _) in _match(numbered, cells, columns).items():
         own = placed[..., 0].astype(np.int64)
         at = order[firsts[own] + np.arange(counts[own].min())[:, None, None]]
