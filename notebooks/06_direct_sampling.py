@@ -45,6 +45,7 @@ from copulalib.study.results.means import absolute, common_support, per_cell, sk
 from copulalib.study.results.paper_tables import (
     direct_skill,
     main_intervals,
+    main_intervals_by_backbone,
     main_table,
     task_means_by_seed,
 )
@@ -170,6 +171,8 @@ save.figure("direct_by_task", with_intervals(by_task, joint), caption)
 by_backbone = skill(scores[scores["N"] == largest], ["Backbone", "Method"])[list(PAPER_METRICS)]
 caption = f"Skill (%) at N = {largest} for each backbone, seeds pooled. {setting}"
 table = save.table("direct_skill_by_backbone", by_backbone, caption)
+apart = main_intervals_by_backbone(controlled, scores[scores["N"] == largest], study.params)
+save.csv("main_by_backbone", apart, f"Each backbone's skill (%) with its 95% interval: {what}")
 table if len(study.backbones) > 1 else say("This run has one backbone, so it needs no such table.")
 
 # %% [markdown]

@@ -33,7 +33,7 @@ from copulalib.backbones import checked_forecast, make_backbone
 from copulalib.study import Study
 from copulalib.study.report.display import picture, points, say
 from copulalib.study.report.panels import colour, for_figure, gallery, panels, with_intervals
-from copulalib.study.results.gains import gains_by_task
+from copulalib.study.results.gains import OVERALL, gains_by_task
 from copulalib.study.results.means import per_cell, skill
 from copulalib.study.run.metrics import JOINT_METRICS
 
@@ -189,6 +189,8 @@ tables = {
     for (backbone, mode), rows in scores.groupby(["Backbone", "Mode"], observed=True)
 }
 gains = pd.concat(tables, names=["Forecast"]).swaplevel("Forecast", "Task")
+caption = f"Skill (%) of Channel-Time, with its 95% interval and the tasks won. {setting}"
+save.csv("inference_modes_intervals", gains.loc[OVERALL], caption)
 
 # %%
 caption = f"Skill of Channel-Time by task and mode, with 95% intervals. {setting}"

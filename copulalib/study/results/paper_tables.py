@@ -86,6 +86,18 @@ def main_intervals(
     return pd.concat(parts).reindex(rows)
 
 
+def main_intervals_by_backbone(
+    fixed: pd.DataFrame, direct: pd.DataFrame, params: Params
+) -> pd.DataFrame:
+    """`main_intervals` from each backbone's scores alone."""
+    tables = {}
+    for backbone, ranked in fixed.groupby("Backbone", observed=True):
+        drawn = direct[direct["Backbone"] == backbone]
+        main = main_table(skill(ranked), direct_skill(drawn).droplevel("N"))
+        tables[backbone] = main_intervals(main, ranked, drawn, params)
+    return pd.concat(tables, names=["Backbone"])
+
+
 def controlled_paired(
     scores: pd.DataFrame, params: Params, methods: Sequence[str] = GAUSSIAN
 ) -> pd.DataFrame:
