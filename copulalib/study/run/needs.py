@@ -24,7 +24,9 @@ def needs(study: "Study", forecaster: Forecaster, notebooks: Collection[str]) ->
         found += [(study.cells, mode) for mode in modes]
     if "04" in notebooks:
         found.append(([synthetic_cell()], primary))
-    if "13" in notebooks or ("16" in notebooks and not study.params.rolling_origins):
+    if {"13", "14", "15"} & set(notebooks) or (
+        "16" in notebooks and not study.params.rolling_origins
+    ):
         found.append((study.later_cells, primary))
     if "16" in notebooks and first:
         found.append((rolling_cells(study), primary))
