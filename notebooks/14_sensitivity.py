@@ -10,7 +10,7 @@
 # # How far do the conclusions bend?
 #
 # The paper's case rests on averages over a few tasks, and each average rests on choices: which
-# tasks, which backbone, which energy score, how many paths. A result that one such choice can undo
+# tasks, which windows, which backbone, which energy score, how many paths. A result that one such choice can undo
 # deserves less trust than one that none can. We start from the
 # [controlled benchmark](05_controlled_benchmark.ipynb) and change one thing at a time.
 #
@@ -33,6 +33,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from IPython.display import display
 from scipy.stats import norm
 
 import copulalib as cl
@@ -40,8 +41,18 @@ from copulalib.couplings import across_steps, channel
 from copulalib.draw import Coupling
 from copulalib.study import Study
 from copulalib.study.report.display import points, say
+from copulalib.study.report.panels import with_intervals
 from copulalib.study.report.sentences import listed
-from copulalib.study.results.means import absolute, common_support, per_cell, pooled, skill
+from copulalib.study.results.gains import FEWEST_CELLS, gains_by_task
+from copulalib.study.results.means import (
+    CELL,
+    absolute,
+    common_support,
+    per_cell,
+    pooled,
+    pooled_backbones,
+    skill,
+)
 from copulalib.study.run.metrics import JOINT_METRICS
 
 study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
@@ -52,14 +63,13 @@ say(study)
 # %% [markdown]
 # ## Where does the average come from?
 #
-# The paper measures a gain on two scales. Its tables give skill, in which every task has the same
-# unit. Its intervals are for the **raw gain**, IID's score minus the method's, in which a task with
-# many channels or large errors weighs far more. We compute both for each task, on the cells where all five
-# of the paper's methods can run.
+# The paper measures a gain on two scales. Its Table 4 gives skill, in which every task has the same
+# unit. The intervals of its Table 5 are for the **raw gain**, IID's score minus the method's, in which a task with
+# many channels or large errors weighs far more. We compute both for each task, on the cells where all
+# the methods can run.
 
 # %%
-methods = ["iid", "temporal", "channel", "channel-time", "schaake"]
-experiment = study.controlled(methods)
+experiment = study.controlled(study.methods)
 scores = common_support(study.score(experiment))
 setting = f"Fixed marginals, N = {experiment.budgets[0]}."
 
@@ -189,9 +199,148 @@ saved = save.table("backbones_apart", table, caption)
 saved if len(apart) > 1 else None
 
 # %%
-say(findings.backbones(apart))
+say(*findings.backbones(apart))
 
 # %% [markdown]
+# ## Do later windows agree?
+#
+# The benchmark takes the **first** few windows of each item. Where the data goes on, the **later** windows are
+# forecasts of the same series that none of the paper's tables uses. Their histories can be longer, too. Only IID and Channel-Time run here, so no cell is left out.
+
+# %%
+pair = study.controlled(["iid", "channel-time"])
+cases = {"first": study.cases()}
+if len(study.later_cells) >= FEWEST_CELLS:
+    cases["later"] = study.cases(later=True)
+windows = {name: per_cell(study.score(pair, own)) for name, own in cases.items()}
+if "later" in windows:
+    windows["all"] = pd.concat(windows.values(), ignore_index=True)
+
+each = {name: gains_by_task(study, rows, ["Channel-Time"]) for name, rows in windows.items()}
+each = pd.concat(each, names=["Windows"]).droplevel("Method").swaplevel("Windows", "Task")
+
+# %% tags=["hide-input"]
+caption = f"Skill (%) of Channel-Time by task and windows, with 95% intervals. {setting}"
+table = each[["Delta", "Low", "High"]].rename(columns={"Delta": "Skill"})
+save.csv("windows_by_task", table, caption)
+figure = save.figure("windows_by_task", with_intervals(each, JOINT_METRICS), caption)
+figure if "later" in windows else None
+
+# %% [markdown]
+# Not every task need have later windows. So that a change of tasks cannot pass for a change over time, we also give the
+# first windows of just the tasks that do.
+
+# %% tags=["hide-input"]
+if "later" in windows:
+    shared = windows["first"]["Task"].isin(windows["later"]["Task"])
+    if not shared.all():
+        windows = {
+            "first": windows["first"],
+            "first, same tasks": windows["first"][shared],
+        } | windows
+rows = {}
+for name, own in windows.items():
+    sizes = {"Tasks": own["Task"].nunique(), "Cells": len(own[CELL].drop_duplicates())}
+    raw = raw_lead(own).set_axis(["Raw gain", "Raw low", "Raw high"], axis=1)
+    table = lead(own).rename(columns={"Delta": "Skill"}).join(raw).assign(**sizes)
+    rows[name] = table[[*sizes, "Skill", "Low", "High", "Wins", *raw]]
+by_windows = pd.concat(rows, names=["Windows"]).swaplevel().loc[list(JOINT_METRICS)]
+caption = f"Channel-Time's skill (%) and raw gain, with 95% intervals and tasks won. {setting}"
+save.table("windows", by_windows, caption)
+
+# %%
+points(*findings.windows(by_windows, each))
+
+# %% [markdown]
+# ## What happens where the steps gain least?
+#
+# We open up the task with the lowest Time-VS skill, on the later windows if there are any. Time-VS compares, for pairs of
+# steps in one channel, how far the outcome **moves** with how far the paths do on average; a move is the square root of the
+# distance. Coupling the steps makes the paths smoother. That helps only as long as the outcome is smooth too.
+# The score is a sum over pairs, so we can split it by channel and by window.
+
+# %%
+backbone = pooled_backbones(study.backbones)[0]
+position, last = study.backbones.index(backbone), list(cases)[-1]
+own = {name: windows[name][windows[name]["Backbone"] == backbone] for name in cases}
+lowest = skill(own[last], ["Task", "Method"])["Time-VS"].droplevel("Method").nsmallest(1).dropna()
+
+
+def step_pairs(case):
+    """A row for each pair of steps that Time-VS scores: the moves, and the two methods' errors."""
+    cell, (i, j) = case.cell, case.target.pairs["time"][:, :2].T
+
+    def moves(paths):
+        x = case.standardise(paths).reshape(len(paths), -1)
+        return np.mean(np.abs(x[:, i] - x[:, j]) ** 0.5, axis=0)
+
+    d, forecast = i // cell.horizon, case.marginals[position]
+    inside = (forecast.ppf(0.1) <= cell.truth) & (cell.truth <= forecast.ppf(0.9))
+    row = {"Origin": cell.origin, "Channel": np.array(cell.channels)[d]}
+    row |= {"Own rho": case.dependence.own_rho[d], "Shared rho": case.dependence.rho}
+    row |= {"In the band (%)": 100 * inside.mean(axis=1)[d], "Outcome": moves(cell.truth[None])}
+    for method, label in (("iid", "IID"), ("channel-time", "Channel-Time")):
+        draws = (case.paths(method, "fixed", pair.budgets[0], s) for s in range(pair.seeds))
+        drawn = np.array([moves(paths[position]) for paths in draws])
+        row[label] = drawn.mean(axis=0)
+        row[f"{label} error"] = np.mean((drawn - row["Outcome"]) ** 2, axis=0)
+    return pd.DataFrame(row)
+
+
+def summary(pairs, by):
+    """Means over pairs, and the points that each group adds to the skill of its windows."""
+    gain = pairs["IID error"] - pairs["Channel-Time error"]
+    share = 100 * gain / pairs.groupby(by[0])["IID error"].transform("sum")
+    means = pairs.groupby(by, sort=False).mean(numeric_only=True).filter(regex="(?<!error)$")
+    return means.assign(Skill=share.groupby([pairs[key] for key in by]).sum())
+
+
+for task in lowest.index:  # there is none if every task has one step
+    chosen = {name: [c for c in cases[name] if c.cell.task == task] for name in cases}
+    pairs = pd.concat(step_pairs(c).assign(Windows=w) for w in chosen for c in chosen[w])
+    pairs = pairs.reset_index(drop=True)
+    channels = summary(pairs, ["Windows", "Channel"]).drop(columns="Origin")
+    assert np.isclose(channels.loc[last, "Skill"].sum(), lowest[task])
+
+# %% tags=["hide-input"]
+for task in lowest.index:
+    caption = f"{task}, with {backbone}: each channel's persistence, its outcomes inside the 80% band, the mean move of its outcomes and paths, and the points that it adds to the Time-VS skill."
+    display(save.table("weakest_by_channel", channels, caption))
+    origins = summary(pairs, ["Origin", "Windows"])
+    caption = f"{task}, with {backbone}, window by window. Any later windows are shaded."
+    save.csv("weakest_by_window", origins, caption)
+    display(save.figure("weakest_by_window", findings.window_figure(origins), caption))
+
+# %% [markdown]
+# The paper gives every channel one persistence $\rho$, the median of their own. If that is to blame, a $\rho$ for each
+# channel should remove a loss, with nothing else changed. Where later windows have a longer history, we also cut it
+# to the first windows' length, and forecast again. We thought of both after seeing the scores, so they are a
+# diagnosis, and no evidence for a better method.
+
+# %%
+apiece = Coupling("own", "Own rho", lambda d: across_steps(channel(d), d.dependence.own_rho))
+remedy = study.controlled(["iid", "channel-time", apiece], ["Time-VS"])
+for task in lowest.index:
+    trials = {w: study.score(remedy, chosen[w]).query("Backbone == @backbone") for w in chosen}
+    tried = pd.DataFrame({w: skill(rows)["Time-VS"] for w, rows in trials.items()}).T
+    steps = {w: own[0].cell.history.shape[1] for w, own in chosen.items()}
+    if steps[last] > steps["first"] and all(f.live and not f.absence for f in study.forecasters):
+        cut = [replace(c.cell, history=c.cell.history[:, -steps["first"] :]) for c in chosen[last]]
+        again = study.score(remedy, study.forecast(cut)).query("Backbone == @backbone")
+        tried.loc[last, "Shorter history"] = skill(again).loc["Channel-Time", "Time-VS"]
+    tried["History"] = steps
+    tried["In the band (%)"] = pairs.groupby("Windows")["In the band (%)"].mean()
+    caption = f"Time-VS skill (%) on {task}, as it is and with one change. History counts steps."
+    display(save.table("weakest_remedy", tried.rename_axis("Windows"), caption))
+    display(say(*findings.diagnosis(task, channels, tried)))
+
+# %% [markdown]
+# With Chronos-2 on the paper's tasks, the weakest is GVAR. Its channel Dp is quarterly inflation, which jumps
+# about. The other five channels drift, and since they set $\rho$, inflation's paths are always too smooth. In calm years the
+# gain on those five outweighs that loss. But the two later windows are the pandemic and the inflation after it: the
+# outcomes leave the bands, and the five gain next to nothing. The longer history raises $\rho$ as well.
+# The crisis of 2008, window 2, does the same among the paper's own windows.
+#
 # ## Is the fair energy score fair here?
 #
 # The energy score is the paths' mean distance from the outcome, less half their mean distance from
@@ -209,15 +358,14 @@ for fair, between in spread.items():
     assert np.isclose(
         error - between / 2, cl.energy_score(x[:, None, None], [[outcome]], fair=fair)
     )
-
-# %%
-say(findings.spreads(2 / np.sqrt(np.pi), fair=spread[True], plain=spread[False]))
+assert spread[False] < 2 / np.sqrt(np.pi) < spread[True]
+say(f"Fair: {spread[True]:.3f}. Plain: {spread[False]:.3f}.")
 
 # %% [markdown]
-# Neither is exact. Does the choice change a method's skill?
+# Two true draws lie $2/\sqrt\pi = 1.128$ apart on average, so neither is exact. Does the choice change a method's skill?
 
 # %%
-energies = common_support(study.score(study.controlled(methods, ["Energy", "Plain Energy"])))
+energies = common_support(study.score(study.controlled(study.methods, ["Energy", "Plain Energy"])))
 both = skill(energies).rename(columns={"Energy": "Fair Energy"})
 save.table("energy_estimators", both, f"Skill (%) under the two energy scores. {setting}")
 
@@ -286,7 +434,7 @@ say(findings.constant(gain))
 # %% [markdown]
 # ## The answer
 #
-# We gather the checks that weigh, drop or group the tasks. Is Channel-Time's gain over IID still clear?
+# We gather the checks that weigh, drop or group the tasks, or change the windows. Is Channel-Time's gain over IID still clear?
 
 # %% tags=["hide-input"]
 lows = {}
@@ -297,6 +445,9 @@ for scale, rows in found.items():
         lows[f"{scale}, whichever task is left out"] = lowest
 if related:
     lows["Skill, related tasks counted once"] = units["families"]["Low"]
+if "later" in windows:
+    lows["Skill, later windows"] = lead(windows["later"])["Low"]
+    lows["Raw gain, later windows"] = raw_lead(windows["later"])["Low"]
 lows = pd.DataFrame(lows).T.rename_axis(index="Check", columns=None)
 clear = lows.map(lambda low: "n/a" if np.isnan(low) else "yes" if low > 0 else "no")
 caption = f"Whether the 95% interval of Channel-Time's gain over IID lies above zero. {setting}"

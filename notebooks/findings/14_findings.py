@@ -1,16 +1,21 @@
 """The sentences and figures of notebook 14."""
 
+from itertools import product
+
 import pandas as pd
 
+from copulalib.errors import joined
 from copulalib.study.report.panels import colour, for_figure, legend_above, panels
 from copulalib.study.report.sentences import (
     BETTER,
+    counted,
     effects,
     interval,
     listed,
     number,
     shown_to_be,
 )
+from copulalib.study.results.gains import OVERALL
 from copulalib.study.run.metrics import JOINT_METRICS
 
 PLAIN = {
@@ -27,14 +32,10 @@ def _grid(labels):
     figure, grid = panels(2, len(JOINT_METRICS), 9, 1.6 + 0.38 * len(labels), sharey=True)
     grid[0, 0].set_yticks(range(len(labels)), map(for_figure, labels))
     grid[0, 0].set_ylim(len(labels) - 0.5, -0.5)
-    named = {}
-    for row, scale, unit in zip(
-        grid, ("Skill", "Raw gain"), ("skill (%)", "raw gain"), strict=True
-    ):
-        for axes, metric in zip(row, JOINT_METRICS, strict=True):
-            axes.axvline(0, color="0.6", linewidth=0.8)
-            axes.set_title(f"{metric}: {unit}", fontsize=9)
-            named[scale, metric] = axes
+    named = dict(zip(product(("Skill", "Raw gain"), JOINT_METRICS), grid.flat, strict=True))
+    for (scale, metric), axes in named.items():
+        axes.axvline(0, color="0.6", linewidth=0.8)
+        axes.set_title(f"{metric}: {'skill (%)' if scale == 'Skill' else 'raw gain'}", fontsize=9)
     return figure, named
 
 
@@ -91,61 +92,77 @@ def _survival(low):
 def omissions(intervals):
     """For each joint score, whether its gain needs any one task."""
     if len(intervals.index.unique("Task left out")) == 1:
-        return ["This profile has one task, so none can be left out."]
-    firm, found = [], []
-    for metric in JOINT_METRICS:
-        lows = intervals["Low"].xs(metric, level="Metric")
-        skill, raw = lows.xs("Skill"), lows.xs("Raw gain")
-        if (lows > 0).all():
-            firm.append(metric)
-        elif skill.isna().all():
-            found.append(f"{metric} has no pairs to score on these tasks.")
-        elif _survival(skill) == _survival(raw):
-            found.append(f"On {metric} and on both scales, the gain {_survival(skill)}.")
-        else:
-            found.append(
-                f"On {metric}, the skill {_survival(skill)}. The raw gain {_survival(raw)}."
-            )
-    lead = f"On {listed(firm)}, the gain stays clear whichever task we drop, on both scales."
-    return [firm and lead, *found]
+        yield "This profile has one task, so none can be left out."
+        return
+    for metric, lows in intervals["Low"].dropna().groupby("Metric", sort=False):
+        skill, raw = (
+            _survival(low.droplevel([0, 2])) for _, low in lows.groupby("Scale", sort=False)
+        )
+        apart = f"the skill {skill}. The raw gain {raw}."
+        yield f"On {metric}, " + (f"on both scales, the gain {skill}." if skill == raw else apart)
+
+
+def _clear(table):
+    return listed(shown_to_be(BETTER, table), "no score")
 
 
 def families(units, family):
-    """The verdicts that change when related tasks count once."""
+    """The gains that are clear when related tasks count once."""
     groups = len(set(family.values()))
     if groups == len(family):
         return "No two tasks of this profile are related, so nothing changes."
-    before, after = (shown_to_be(BETTER, units[unit]) for unit in ("tasks", "families"))
-    lost, won = [m for m in before if m not in after], [m for m in after if m not in before]
-    changes = [
-        *([f"the gain on {listed(lost)} is no longer clear"] if lost else []),
-        *([f"the gain on {listed(won)} becomes clear"] if won else []),
-    ]
-    return (
-        f"The {len(family)} tasks form {groups} {'family' if groups == 1 else 'families'}. "
-        f"When each counts once, {listed(changes, 'the same gains are clear as before')}."
-    )
+    before, after = _clear(units["tasks"]), _clear(units["families"])
+    change = "as before" if before == after else f"where before it was on {before}"
+    return f"With {counted(groups, 'unit')} in place of {len(family)} tasks, the gain is clear on {after}, {change}."
 
 
 def backbones(apart):
-    """The scores on which the gain is clear with every backbone, and with only some."""
-    if len(apart) == 1:
-        return f"This run has only {next(iter(apart))}, so it cannot say."
-    clear = {backbone: shown_to_be(BETTER, rows) for backbone, rows in apart.items()}
-    shared = [m for m in next(iter(clear.values())) if all(m in own for own in clear.values())]
-    found = [f"The gain is clear with every backbone on {listed(shared, 'no score')}."]
-    for backbone, own in clear.items():
-        if extra := [metric for metric in own if metric not in shared]:
-            found.append(f"With {backbone} it is {'also ' * bool(shared)}clear on {listed(extra)}.")
-    return " ".join(found)
+    """The scores on which the gain is clear with each backbone."""
+    for backbone, rows in apart.items():
+        yield f"With {backbone}, the gain is clear on {_clear(rows)}."
+    yield len(apart) == 1 and "This run has no other backbone; notebook 15 looks for more."
 
 
-def spreads(exact, fair, plain):
-    """The two estimates of the distance between draws, beside the truth."""
-    return (
-        f"Two true draws lie {exact:.3f} apart on average. The fair score credits our ten "
-        f"values with {fair:.3f}, and the plain one with {plain:.3f}."
-    )
+def windows(table, by_task):
+    """Each joint score's skill in each set of windows, and the later windows' clear losses."""
+    if "later" not in table.index.unique("Windows"):
+        yield "This run has no later windows, or too few to resample. The paper profile has them."
+        return
+    for metric, rows in table.dropna(subset="Skill").groupby("Metric", sort=False):
+        rows = rows.droplevel("Metric").filter(["first", "later", "all"], axis=0).iterrows()
+        sizes = (f"{number(r['Skill'])}% on {name} windows ({interval(r)})" for name, r in rows)
+        yield f"{metric} skill is {listed(sizes)}."
+    later = by_task.xs("later", level="Windows").drop(OVERALL, level="Task")
+    lost = later["Delta"][(later["High"] < 0) & later.index.isin(JOINT_METRICS, level="Metric")]
+    lost = (f"{task} on {metric} ({number(skill, 0)}%)" for (task, metric), skill in lost.items())
+    yield f"Clear losses on the later windows: {listed(lost)}."
+
+
+def window_figure(origins):
+    """One task's skill, and how often its outcomes fall in the band, against the window."""
+    figure, (row,) = panels(1, 2, 8, 2.4, sharex=True)
+    x, later = origins.index.get_level_values(0), origins.index.get_level_values(1) == "later"
+    for axes, column, line in zip(row, ("Skill", "In the band (%)"), (0, 80), strict=True):
+        for at in x[later]:
+            axes.axvspan(at - 0.5, at + 0.5, color="0.92", linewidth=0)
+        axes.axhline(line, color="0.6", linewidth=0.8)
+        axes.plot(x, origins[column], "o-", color=colour("Channel-Time"))
+        axes.set(ylabel=column.replace("Skill", "Time-VS skill (%)"), xlabel="window", xticks=x)
+    return figure
+
+
+def diagnosis(task, channels, tried):
+    """The channel that gains least in the last windows, and what a rho of its own does."""
+    last, own, band = tried.iloc[-1], channels.loc[tried.index[-1]], tried["In the band (%)"]
+    worst = own.loc[name := own["Skill"].idxmin()]
+    yield f"On the {last.name} windows of {task}, the skill is {number(last['Channel-Time'])}%, and the channel {name} alone adds {number(worst['Skill'])} points."
+    yield f"Its own rho is {worst['Own rho']:.2f}, and it is given {worst['Shared rho']:.2f}. With a rho for each channel, the skill is {number(last['Own rho'])}%."
+    if "Shorter history" in tried:
+        yield f"With the shorter history and one rho, it is {number(last['Shorter history'])}%."
+    if len(tried) > 1:
+        first, rest = channels.loc["first", "Skill"], number(own["Skill"].drop(name).sum())
+        yield f"On the first windows {name} adds {number(first[name])}. The other channels add {number(first.drop(name).sum())} there, and {rest} later."
+        yield f"The 80% band holds {band['first']:.0f}% of outcomes at first, and {band['later']:.0f}% later."
 
 
 def energies(both):
@@ -163,10 +180,10 @@ def budget_figure(skills):
     figure, (row,) = panels(1, len(JOINT_METRICS), 9, 2.7)
     for axes, metric in zip(row, JOINT_METRICS, strict=True):
         axes.axhline(0, color="0.6", linewidth=0.8)
-        for method, curve in skills[metric].unstack("Method").items():
+        for i, (method, curve) in enumerate(skills[metric].unstack("Method").items()):
             ring = {"markersize": 8, "fillstyle": "none"}
             style = ring if method == "Channel-Time" else {"markersize": 4, "zorder": 3}
-            axes.plot(curve, "o-", color=colour(method), label=method, **style)
+            axes.plot(curve, "o-", color=colour(method, i), label=for_figure(method), **style)
         axes.set(title=f"{metric} skill (%)", xlabel="paths N", xticks=skills.index.unique("N"))
     legend_above(figure, row[0])
     return figure
@@ -213,26 +230,17 @@ def constant(gain):
 
 
 def answer(clear, cells):
-    """Which gains are clear in every check, which in some, and which in none."""
+    """Which gains are clear in every check on the first windows, and which on the later ones."""
     if cells < 3:
         return "This profile has too few cells to tell."
-    passed = (clear == "yes")[[m for m in PLAIN if (clear[m] != "n/a").any()]]
-    firm, never = passed.all(), ~passed.any()
-    firm, frail, never = (
-        [PLAIN[metric] for metric in passed.columns[kind]] for kind in (firm, ~firm & ~never, never)
-    )
+    passed = (clear == "yes")[[m for m in PLAIN if clear[m].iloc[0] != "n/a"]].rename(columns=PLAIN)
 
-    def gains(names):
-        return f"gain{'s' * (len(names) > 1)} {listed(names)}"
+    def where(yes):
+        rest = joined(list(yes.index[~yes]), "or") if 0 < yes.sum() < len(yes) else ""
+        return f"clear {listed(yes.index[yes], 'on no score')}{rest and ', but not '}{rest}."
 
-    def verb(names, one, many):
-        return many if len(names) > 1 else one
-
-    found = "No gain of Channel-Time stays clear however we weigh or drop tasks."
-    if firm:
-        found = f"Channel-Time's {gains(firm)} {verb(firm, 'stays', 'stay')} clear however we weigh or drop tasks."
-    rest = [
-        *([f"{gains(frail)} {verb(frail, 'depends', 'depend')} on those choices"] if frail else []),
-        *([f"{gains(never)} {verb(never, 'is', 'are')} not established"] if never else []),
-    ]
-    return f"{found} Its {', and its '.join(rest)}." if rest else found
+    first = where(passed[~passed.index.str.contains("later")].all())
+    text = f"However we weigh or drop tasks, Channel-Time's gain is {first}"
+    if "Skill, later windows" not in passed.index:
+        return f"{text} No later windows were tested."
+    return f"{text} On later windows its skill is {where(passed.loc['Skill, later windows'])}"

@@ -102,7 +102,7 @@ def test_matched_wins_only_where_its_gain_is_clear_and_owns_its_losses(steps, ch
 @pytest.mark.parametrize(
     "lows, expected",
     [
-        ((1, 1, 1), "On Energy, Ch.-VS and Time-VS, the gain stays clear"),
+        ((1, 1, 1), "On Ch.-VS, on both scales, the gain stays clear"),
         ((1, 1, -1), "no longer if we drop B"),
         ((1, -1, -1), "any one of 2 particular tasks"),
         ((-1, 1, 1), "not clear to begin with"),
@@ -119,10 +119,14 @@ def test_leaving_out_a_task_is_worded_from_the_intervals(lows, expected):
     assert expected in " ".join(filter(None, said))
 
 
-def test_a_gain_is_firm_only_if_it_passes_every_check():
-    checks = [["yes", "yes", "yes", "no", "n/a"], ["yes", "no", "yes", "no", "n/a"]]
-    assert short(findings("14").answer(pd.DataFrame(checks, columns=PAPER_METRICS), 9)) == (
-        "Channel-Time's gains between steps and on whole paths stay clear however we weigh or drop "
-        "tasks. Its gain between channels depends on those choices, and its gain on means is not "
-        "established."
-    )
+def test_no_gain_is_called_clear_without_the_later_windows_beside_it():
+    checks = {
+        "Skill, all tasks": ["yes", "yes", "yes", "n/a", "n/a"],
+        "Raw gain, all tasks": ["yes", "no", "yes", "n/a", "n/a"],
+        "Skill, later windows": ["yes", "yes", "no", "n/a", "n/a"],
+    }
+    clear = pd.DataFrame(checks, PAPER_METRICS).T
+    first, later = short(findings("14").answer(clear, 9)).split(". ")
+    assert first.endswith("clear between steps and on whole paths, but not between channels")
+    assert later.endswith("clear between channels and on whole paths, but not between steps.")
+    assert findings("14").answer(clear[:2], 9) == f"{first}. No later windows were tested."
