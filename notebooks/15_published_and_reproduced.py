@@ -12,7 +12,8 @@
 # Choi, Jang, Lee and Kim (2026) make one large claim, that a copula estimated from the history
 # improves a frozen model's joint forecasts, and dozens of smaller ones on the way. We first set their
 # numbers beside ours. Then we turn to the claims. It would be easy to pick those that come back, so we
-# list every empirical one, give each a test that follows from its wording, and let this run decide.
+# list every empirical one, and ask two questions of each. Is it **reproduced**, when we repeat their
+# experiment? And does it **carry over** to forecasts that they did not make?
 #
 # The words are those of [notebook 05](05_controlled_benchmark.ipynb). A *backbone* is the model that makes
 # the quantiles, and *Channel-Time* is the paper's main coupling. *Skill* is the percentage by which a
@@ -34,30 +35,51 @@ import numpy as np
 import pandas as pd
 
 from copulalib.study import Study
+from copulalib.study.places import output_folder
 from copulalib.study.report.display import points, say
+from copulalib.study.report.outputs import read_scores
 from copulalib.study.report.sentences import listed
 from copulalib.study.results.claims import COUPLED, GROUNDWORK, RESULTS, UNTARGETED
-from copulalib.study.results.evidence import our_numbers, published_numbers
-from copulalib.study.results.gains import gains
-from copulalib.study.results.means import common_support, pooled_backbones
+from copulalib.study.results.evidence import (
+    SET_UP,
+    numbers_elsewhere,
+    our_numbers,
+    published_numbers,
+)
+from copulalib.study.results.gains import FEWEST_CELLS, gains
+from copulalib.study.results.means import CELL, common_support, pooled_backbones
 from copulalib.study.results.published import (
     PAPER_BACKBONES,
     add_intervals,
     published,
     side_by_side,
 )
-from copulalib.study.results.resamples import METHODS, with_resamples
+from copulalib.study.results.replication import (
+    ELSEWHERE,
+    IN_PART,
+    LATER,
+    NO,
+    OTHER_BACKBONES,
+    OTHER_TASKS,
+    YES,
+    by_the_papers_test,
+    judge_elsewhere,
+    two_verdicts,
+)
+from copulalib.study.results.resamples import study_scores, with_resamples
 from copulalib.study.results.verdicts import (
     ALL_VERDICTS,
     FAILS,
     HOLDS,
     INCONCLUSIVE,
+    NOT_RUN,
     READING,
     STATED,
     UNTESTABLE,
     judge,
+    with_interval,
 )
-from copulalib.study.run.metrics import JOINT_METRICS, PAPER_METRICS
+from copulalib.study.run.metrics import JOINT_METRICS
 
 study = Study(profile, out, skip_missing, seed, n, seeds, overrides)
 save = study.outputs("15_published_and_reproduced")
@@ -130,7 +152,7 @@ save.table("differences", differences, "How this run differs from the paper's.")
 # %% [markdown]
 # ## Do the numbers come back?
 #
-# Only one table of the paper has a row for each backbone, so only there can a run with one of them be
+# Only Table 6 of the paper has a row for each backbone, so only there can a run with one of them be
 # compared like for like. It gives Channel-Time's skill when the backbone reads the channels one at a time
 # (univariate) and all at once (multivariate).
 #
@@ -144,14 +166,14 @@ save.csv("all_published_values", values, "Every published number beside this run
 figures = ["Published", "Reproduced", "Low", "High"]
 alike = values.loc["inference_modes", figures].dropna(subset="Reproduced")
 alike = alike.rename_axis(["Backbone and mode", "Score"]).head(0 if extra else None)
-caption = "Skill (%) of Channel-Time: the paper's rows for the same backbones, and this run's."
+caption = "Skill (%) of Channel-Time: the paper's Table 6 for the same backbones, and this run's."
 save.table("published_by_backbone", alike, caption) if len(alike) else None
 
 # %%
 say(findings.like_for_like(alike))
 
 # %% [markdown]
-# Every other result of the paper, its main table included, is a **mean of its three backbones**, which
+# Every other result of the paper, its main Table 1 included, is a **mean of its three backbones**, which
 # differ from each other by several points. So look for the pattern: which entries are large, and which near
 # zero. With *fixed* marginals all methods reorder the same values, and with *direct* sampling each draws
 # its own. The saved table `all_published_values` sets every published number beside ours.
@@ -159,9 +181,11 @@ say(findings.like_for_like(alike))
 # %%
 everyone = listed(pooled_backbones(study.backbones))
 main = values.loc["main", figures].rename_axis(["Method", "Score"])
-caption = f"Skill (%): the paper's mean of three backbones, and this run's with {everyone}."
+caption = (
+    f"Skill (%): the paper's Table 1, a mean of three backbones, and this run's with {everyone}."
+)
 save.table("published_main", main, caption)
-figure = findings.main_figure(main, list(ours["main"].index))
+figure = findings.main_figure(main)
 save.figure("published_and_reproduced", figure, f"{caption} Bars are 95% intervals.")
 
 # %%
@@ -171,46 +195,112 @@ say(*findings.main_table(main))
 # ## From a sentence to a test
 #
 # A claim becomes a list of conditions. Take the claim that Channel-Time lowers both Ch.-VS and Time-VS.
-# It **holds** if both of our 95% intervals for the difference from IID lie below zero, and it **does not
-# hold** if one lies wholly above. Otherwise other tasks like these could tip it either way, and it is
-# **inconclusive**. That goes for a narrow pass just as for a narrow miss.
+# The paper's Table 5 backs it with two 95% intervals for the raw difference from IID, both below zero.
+# That is **the paper's own test**, and we put our numbers to it.
+#
+# Most claims have no interval in the paper, and rest on a skill or a count. Its own test then looks at the
+# estimate alone. Our **strict verdict** gives every result an interval. A claim *holds* if each condition
+# is met throughout its interval, and *does not hold* if one is missed throughout. Otherwise other tasks like these
+# could tip it either way, and it is *inconclusive*. Here are both, by hand, for "Schaake gains on both axes".
 
 # %%
-both = ours["controlled_paired"].loc["Channel-Time"].loc[["Ch.-VS", "Time-VS"]]
-by_hand = HOLDS if (both["High"] < 0).all() else FAILS if (both["Low"] >= 0).any() else INCONCLUSIVE
+axes = [numbers["controlled_skill", "Schaake", score] for score in ("Ch.-VS", "Time-VS")]
+estimate, low, high = np.transpose([with_interval(skill) for skill in axes])
+by_hand = [
+    YES if (estimate > 0).all() else NO,
+    HOLDS if (low > 0).all() else FAILS if (high <= 0).any() else INCONCLUSIVE,
+]
 
-claims = judge(RESULTS | GROUNDWORK, numbers)
-pairless = ours["controlled_skill"].isna().any(axis=None)  # one channel, or one step
-assert claims.loc["Channel-Time lowers both", "Verdict"] == (UNTESTABLE if pairless else by_hand)
+lenient, strict = by_the_papers_test(RESULTS, numbers), judge(RESULTS, numbers)
+found = [table["Verdict"]["Schaake gains on both axes"] for table in (lenient, strict)]
+pairless = np.isnan(estimate).any()  # one channel, or one step
+assert found == ([UNTESTABLE] * 2 if pairless else by_hand)
+say(f"By the paper's test: {found[0]}. By the strict one: {found[1]}.")
 
 # %% [markdown]
-# [The other tests](../copulalib/study/results/claims.py) follow these rules, which we fixed before we saw any
+# [The other conditions](../copulalib/study/results/claims.py) follow these rules, which we fixed before we saw any
 # verdict with Chronos-2.
 #
-# - A direction or a one-sided bound is tested as it stands, with its interval.
+# - A direction or a one-sided bound is tested as it stands.
 # - "Near zero" is within one point of skill, "substantial" is above that, and "much less" is under a
 #   tenth.
 # - A value or a range describes the paper's own backbones and tasks, and is **not testable** without them.
-#   With them it holds within one point, and a larger miss is inconclusive while our interval covers it.
+#   With them it must come back within one point.
 # - A claim is tested on the scale that the paper uses for it. In a raw difference of scores the tasks with
 #   large scores weigh most, and in a skill all weigh the same. So two claims about one score can get
 #   different verdicts.
 # - What the paper *states* is counted apart from what we *read* from its tables.
 # - Definitions, and what the paper says only may happen, are no claims.
 #
-# A test could still be harsher than the authors meant. We can check that, since they printed their
-# numbers: no test of a result may fail on those.
+# A condition could still be harsher than the authors meant. We can check that, since they printed their
+# numbers: none may fail on those. They printed few intervals, so only their own test can judge them, and only that test of
+# our numbers may stand beside the count.
 
 # %%
-on_their_own = judge(RESULTS, published_numbers())["Verdict"]
-assert FAILS not in set(on_their_own)
-say(findings.own_numbers(on_their_own))
+on_their_own = by_the_papers_test(RESULTS, published_numbers())
+assert NO not in set(on_their_own["Verdict"])
+say(*findings.same_rule(on_their_own["Verdict"], lenient["Verdict"], numbers.lacks.get(SET_UP)))
+
+# %% [markdown]
+# ## Where else can we look?
+#
+# We change one thing at a time. The **later windows** of the same items are forecasts that the paper's
+# rule for cells leaves out. The profile `relatives` has **other backbones** on the paper's tasks, which we judge one by
+# one. The profile `field` has **other tasks**, where we keep only the paper's backbones. A run of the paper's set-up
+# reads those two profiles' saved scores, if it finds them beside its own folder or in `outputs`. Those keep only each task's
+# means by seed, so there the two claims about seeds resample tasks alone.
+
+
+# %% tags=["hide-input"]
+def saved_scores(name):
+    """Another profile's scores of the paper's experiments, by file."""
+    for folder in (study.out.parent / name, output_folder(name, None)):
+        if SET_UP not in numbers.lacks and (folder / "scores" / "controlled.parquet").is_file():
+            files = (folder / "scores" / f"{table}.parquet" for table in scores_here)
+            return {path.stem: read_scores(path) for path in files if path.is_file()}
+    return {}
+
+
+scores_here = study_scores(study)
+others = {}
+if len(study.later_cells) >= FEWEST_CELLS:
+    others[LATER, everyone] = study_scores(study, later=True)
+for setting, name in ((OTHER_BACKBONES, "relatives"), (OTHER_TASKS, "field")):
+    saved = saved_scores(name)
+    for backbone in saved["controlled"]["Backbone"].unique() if saved else []:
+        if (backbone in PAPER_BACKBONES.values()) == (setting == OTHER_TASKS):
+            others[setting, backbone] = {k: s[s["Backbone"] == backbone] for k, s in saved.items()}
+measured = {key: numbers_elsewhere(scores, study.params) for key, scores in others.items()}
+
+rows, here = {}, ("This run", everyone)
+for key, scores in {here: scores_here, **others}.items():
+    cells = common_support(scores["controlled"])[CELL].drop_duplicates()
+    for score in JOINT_METRICS:
+        skill = measured.get(key, numbers)["controlled_skill", "Channel-Time", score]
+        rows[*key, score] = cells["Task"].nunique(), len(cells), *with_interval(skill)
+labels = pd.MultiIndex.from_tuples(rows, names=["Setting", "Backbone", "Score"])
+carried = pd.DataFrame(rows.values(), labels, ["Tasks", "Cells", "Skill", "Low", "High"])
+remarks = findings.remarks(others, save.provenance["code"], SET_UP not in numbers.lacks)
+caption = "Skill (%) of Channel-Time in each setting, with fixed marginals and its 95% interval."
+save.table("skill_elsewhere", carried, " ".join([caption, *dict.fromkeys(remarks)]))
 
 # %% [markdown]
 # ## The verdicts
 #
-# The table's last two rows are not findings. They check that we cut the data as the authors did, and repeat
-# their checks on our own code.
+# A claim is **reproduced** if it passes the paper's own test on the paper's set-up: its backbones, its protocol,
+# and its tasks, less one at most. Whether it **carries over** is read from the strict verdicts, in this run and the
+# three other settings:
+#
+# - *no*, if it does not hold in one of the four, and *yes*, if it holds in all four;
+# - else *in part*, if it holds in one of the other three, and *inconclusive* if in none. What was not run supports nothing.
+#
+# We wrote [these two rules](../docs/reading.md#claims-and-verdicts) when we already knew the strict verdicts and the skills above, so the
+# strict verdict stays beside them. The table's last two rows are not findings. They check that we cut the data as
+# the authors did, and repeat their checks on our own code.
+
+# %%
+elsewhere = {key: judge_elsewhere(RESULTS, found) for key, found in measured.items()}
+claims = two_verdicts(RESULTS | GROUNDWORK, numbers, elsewhere)
 
 # %% tags=["hide-input"]
 sources = {
@@ -220,7 +310,7 @@ sources = {
 }
 claims["Rests on"] = [sources.get(topic, everyone) for topic in claims["Topic"]]
 claims.loc[claims["Verdict"] == UNTESTABLE, "Rests on"] = ""
-save.table("claims", claims, "The paper's claims, tested on this run.")
+save.table("claims", claims, "The paper's claims. Verdict is the strict one, in this run.")
 
 results = claims[claims["Topic"].isin(list(RESULTS))]
 stated, readings = (results[results["Kind"] == kind] for kind in (STATED, READING))
@@ -231,16 +321,40 @@ groups = {
     "Readings of the tables": readings,
     **{topic: claims[claims["Topic"] == topic] for topic in GROUNDWORK},
 }
-counts = pd.DataFrame(
-    {name: g["Verdict"].value_counts() for name, g in groups.items()}, ALL_VERDICTS
-)
-counts = counts.T.fillna(0).astype(int).rename_axis("Topic")
-counts["Claims"] = counts.sum(axis=1)
-save.table("claim_counts", counts, "The paper's claims by topic and verdict.")
 
-# %%
-caption = "Each of the paper's claims, by its number, with its verdict."
-save.figure("verdicts", findings.verdict_figure(claims), caption)
+
+def counts(column, verdicts):
+    rows = {name: group[column].value_counts() for name, group in groups.items()}
+    return pd.DataFrame(rows, verdicts).T.fillna(0).astype(int).rename_axis("Topic")
+
+
+total = counts("Verdict", ALL_VERDICTS).sum(axis=1)
+caption = "The paper's claims by topic and strict verdict, in this run."
+shown = save.table("claim_counts", counts("Verdict", ALL_VERDICTS).assign(Claims=total), caption)
+kinds = {"Reproduced": [YES, NO], "Carries over": [YES, IN_PART, INCONCLUSIVE, NO]}
+tallies = [counts(name, words).add_prefix(f"{name}: ") for name, words in kinds.items()]
+caption = "The paper's claims by topic and verdict. The rest cannot be tested here."
+both = save.table("two_verdicts", pd.concat([total.rename("Claims"), *tallies], axis=1), caption)
+both if (claims[list(kinds)] != UNTESTABLE).any(axis=None) else say("This run can give neither.")
+
+# %% tags=["hide-input"]
+shown
+
+# %% tags=["hide-input"]
+judged = {
+    "Published, by the paper's test": on_their_own,
+    "This run, by the paper's test": lenient,
+    "This run, strictly": strict,
+}
+for setting in ELSEWHERE:
+    found = {f"{setting}: {name}": t for (kind, name), t in elsewhere.items() if kind == setting}
+    judged |= found or {setting: strict[["No."]].assign(Verdict=NOT_RUN)}
+by_setting = pd.concat(judged, names=["Judged on"])[["No.", "Verdict", "Evidence", "Why"]].fillna(
+    ""
+)
+save.csv("claims_by_setting", by_setting, "Each result's verdict and evidence in every setting.")
+caption = "Each of the paper's results, by its number. Below the gap, verdicts are strict."
+save.figure("verdicts", findings.verdict_figure(by_setting), caption)
 
 # %% [markdown]
 # The claims are not of equal weight, nor independent of each other, so read them and not only their
@@ -248,7 +362,7 @@ save.figure("verdicts", findings.verdict_figure(claims), caption)
 # abstract. A gain is *targeted* when it is on the axis that the method couples: Time-VS for Temporal,
 # Ch.-VS for Channel, and both for Channel-Time.
 #
-# The evidence gives the conditions that decided a verdict, or else the two that came closest to failing.
+# The evidence gives the conditions that decided this run's strict verdict, or else the two that came closest to failing.
 # It is in the terms of the claim's test: mostly a skill, where positive favours the method named, or a raw
 # difference of scores, where negative does. Brackets hold 95% intervals.
 
@@ -258,31 +372,35 @@ findings.listing(groups["Of those, in the abstract"])
 # %% [markdown]
 # ## What did not hold?
 #
-# Only "does not hold" counts against a claim. "Inconclusive" says that these tasks are too few, or too
-# unlike each other, to settle it, and our estimate may lie on either side.
-
-# %%
-say(*findings.shortfalls(stated, readings))
+# Here is every result that this run misses by the paper's test, or that does not hold in some setting.
+# "Inconclusive" is not among them: it says that the tasks are too few, or too unlike each other, to settle a claim.
 
 # %% tags=["hide-input"]
-findings.contrary(results)
+findings.contrary(by_setting)
+
+# %%
+say(*findings.doubts(stated))
 
 # %% [markdown]
 # ## Where does a coupling do harm?
 #
 # The claims say where to look for gains. Here we look for losses, whether the paper speaks of them or
-# not: in every score, for each backbone and at each budget. We leave blank Temporal on Ch.-VS and Channel on
+# not: for each of its methods, in every score, for each backbone and at each budget. We leave blank Temporal on Ch.-VS and Channel on
 # Time-VS, where a method can differ from IID only by chance.
 
 # %% tags=["hide-input"]
-fixed = common_support(study.score(study.controlled(METHODS)))
-direct = common_support(study.score(study.direct(METHODS, [*PAPER_METRICS, "Marginal CRPS"])))
+fixed, direct = (common_support(scores_here[name]) for name in ("controlled", "direct"))
 largest = max(study.params.direct.budgets)
 
 
 def with_intervals(saved, scores):
     """Saved skills, each with the interval that resampling its scores puts around it."""
-    skill = saved.rename_axis(columns="Metric").stack(future_stack=True).astype(float)
+    skill = (
+        saved.loc[list(COUPLED)]
+        .rename_axis(columns="Metric")
+        .stack(future_stack=True)
+        .astype(float)
+    )
     spread = gains(study, scores, COUPLED).reindex(skill.index)
     ends = {end: skill + spread[end] - spread["Delta"] for end in ("Low", "High")}
     return pd.DataFrame({"Skill": skill, **ends})
@@ -310,57 +428,6 @@ save.figure("adverse_results", findings.skill_figure(skills), caption)
 points(*findings.harm(skills))
 
 # %% [markdown]
-# ## Does the main result bend?
-#
-# [Notebook 14](14_sensitivity.ipynb) changed one choice at a time. These statements about Channel-Time
-# are ours and not the paper's. Those that name no score are about all three joint scores, and have a
-# condition for each score and for each task, backbone or budget that they vary.
-
-# %% tags=["hide-input"]
-joint = list(JOINT_METRICS)
-names = "leave_one_out leave_one_out_intervals families backbones_apart energy_estimators fixed_budgets channel_time_vs_temporal constant_rho"
-read = {name: save.read(name, "14_sensitivity") for name in names.split()}
-omitted = (
-    read["leave_one_out_intervals"]["Low"]
-    .unstack("Metric")[joint]
-    .drop("(none)", level="Task left out")
-)
-scales = omitted.index.get_level_values("Scale")
-families = read["families"]["Low"].unstack("Metric").loc[["families"], joint]
-backbones = read["backbones_apart"]["Low"].unstack("Metric")[joint]
-plain = read["energy_estimators"].loc[["Channel-Time"], ["Plain Energy"]]
-budgets = read["fixed_budgets"].xs("Channel-Time")[joint]
-temporal, constant = -read["channel_time_vs_temporal"][["High"]].T, read["constant_rho"][["Low"]].T
-margins = {  # each has a column for each score, and is met where it is positive
-    "Skill stays positive without any one task": read["leave_one_out"].drop("(none)")[joint],
-    "Intervals for skill exclude zero without any one task": omitted[scales == "Skill"],
-    "Intervals for the raw gain exclude zero without any one task": omitted[scales == "Raw gain"],
-    "Intervals exclude zero with related tasks counted once": families,
-    "Intervals exclude zero with each backbone alone": backbones,
-    "Energy skill stays positive under the plain score": plain,
-    "Skill stays positive with more fixed-marginal paths": budgets,
-    "Channel-Time beats Temporal on Energy; interval excludes zero": temporal[["Energy"]],
-    "Channel-Time beats Temporal on Ch.-VS; interval excludes zero": temporal[["Ch.-VS"]],
-    "The estimated rho beats 0.95 on Time-VS; interval excludes zero": constant[["Time-VS"]],
-}
-
-
-def verdict(margin):
-    if pairless or margin.empty or margin.isna().any(axis=None):
-        return UNTESTABLE, "", ""
-    met = margin > 0
-    missed = listed(met.columns[~met.all()], "")
-    return "no" if missed else "yes", f"{met.to_numpy().sum()} of {met.size}", missed
-
-
-columns = ["Verdict", "Conditions met", "Missed on"]
-bends = pd.DataFrame(map(verdict, margins.values()), pd.Index(margins, name="Statement"), columns)
-save.table("robustness", bends, "Statements about Channel-Time that go beyond the paper's.")
-
-# %%
-say(findings.bends(bends))
-
-# %% [markdown]
 # ## Every claim, with its evidence
 #
 # This part is for looking things up. "Where" is the paper's section: 3 holds its results, and letters are
@@ -382,9 +449,6 @@ findings.listing(claims, "Fixed marginals")
 
 # %%
 findings.listing(claims, "Inference modes")
-
-# %%
-say(findings.modes(numbers.two_modes))
 
 # %% [markdown]
 # ### Negative controls
@@ -426,9 +490,13 @@ findings.listing(claims, "The code")
 
 # %% [markdown]
 # ## The answer
+#
+# The gains are those of the paper's Table 4, with fixed marginals. [Notebook 14](14_sensitivity.ipynb) shows how far they bend.
 
 # %%
-save.answer(*findings.answer(alike, main, stated, everyone, len(absent), len(theirs), len(extra)))
+ran = findings.what_ran(alike, everyone, len(absent), len(theirs), len(extra))
+raw = ours["controlled_paired"].loc["Channel-Time"]
+save.answer(ran, *findings.main_gains(carried, raw), *findings.tallies(stated))
 
 # %% [markdown]
 # That closes the replication. The next notebooks go beyond the paper, starting with

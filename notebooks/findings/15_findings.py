@@ -4,21 +4,14 @@ import numpy as np
 
 from copulalib.study.report.formats import Table
 from copulalib.study.report.panels import colour, for_figure, legend_above, panels
-from copulalib.study.report.sentences import (
-    BETTER,
-    WORSE,
-    counted,
-    interval,
-    listed,
-    number,
-    verdict,
-)
+from copulalib.study.report.sentences import counted, interval, listed, number
+from copulalib.study.results.replication import ELSEWHERE, IN_PART, LATER, NO, YES
 from copulalib.study.results.verdicts import (
-    ALL_VERDICTS,
     FAILS,
     HOLDS,
     INCONCLUSIVE,
     NEAR_MISS,
+    NOT_RUN,
     READING,
     UNTESTABLE,
     WIDE,
@@ -26,16 +19,13 @@ from copulalib.study.results.verdicts import (
 from copulalib.study.run.metrics import JOINT_METRICS
 
 SIDES = {WIDE: "our estimate agrees", NEAR_MISS: "our estimate disagrees"}
+PLURALS = {HOLDS: "hold", FAILS: "fail"}
+AXES = {"Time-VS": "between steps", "Ch.-VS": "between channels"}
 
 
 def _gaps(table):
     """How far each of our skills lies from the published one."""
     return (table["Reproduced"] - table["Published"]).abs().dropna()
-
-
-def _against(claims):
-    """Which claims our estimate contradicts, whether clearly or not."""
-    return (claims["Verdict"] == FAILS) | (claims["Why"] == NEAR_MISS)
 
 
 def like_for_like(alike):
@@ -58,141 +48,117 @@ def main_table(main):
     inside = main["Published"].between(main["Low"], main["High"]).sum()
     yield f"Of the {len(gaps)} published skills, {(gaps < 1).sum()} lie within one point of ours, and"
     yield f"{'all' if inside == len(gaps) else inside} inside our intervals."
-    yield (
-        f"The widest gap is for {method} on {metric} ({protocol.lower()}): {number(main.loc[widest, 'Reproduced'])}% "
-        f"here, against {number(main.loc[widest, 'Published'])}% in the paper."
-    )
+    ours, theirs = map(number, main.loc[widest, ["Reproduced", "Published"]])
+    yield f"The widest gap is for {method} on {metric} ({protocol.lower()}): {ours}% here, against {theirs}% in the paper."
 
 
-def own_numbers(verdicts):
-    """How the paper's own numbers fare under our tests."""
-    rest = (verdicts == UNTESTABLE).sum()
-    text = f"The paper's own numbers pass {(verdicts == HOLDS).sum()} of the {len(verdicts)} tests of its results."
-    return text + (
-        f" For the other{f' {rest}' if rest > 1 else ''} it prints no number." if rest else ""
-    )
+def same_rule(theirs, ours, unlike):
+    """The paper's numbers and ours under its own test. `unlike` says how the set-ups differ."""
+    both = (theirs != UNTESTABLE) & (ours != UNTESTABLE)
+    yield f"Of the {len(theirs)} results, stated or read from a table, {both.sum()} can be tested on both sets of numbers."
+    yield f"The paper's pass {(theirs[both] == YES).sum()} of those, and this run's pass {(ours[both] == YES).sum()}."
+    yield "The conditions were drawn from the paper's numbers, which favours them."
+    yield unlike and f"But {unlike}, so a pass here is not called “reproduced”."
+
+
+def remarks(others, code, set_up):
+    """What must be said beside the other settings, and which of them are absent."""
+    for (setting, backbone), scores in others.items():
+        for about in filter(None, (table.attrs for table in scores.values())):
+            yield from (note for note in about["notes"] if backbone in note)
+            yield from [f"{setting} were scored by other code."] * (about["code"] != code)
+    needs = ("this run has none, or too few", "run the profile relatives", "run the profile field")
+    for setting, need in zip(ELSEWHERE, needs, strict=True):
+        if setting not in dict(others.keys()):
+            yield f"{setting}: not run ({need if set_up or setting == LATER else 'see the paper profile'})."
 
 
 def listing(claims, topic=None):
     """Claims with their verdicts and evidence; those of a topic also with their place in the paper."""
     rows = (claims[claims["Topic"] == topic] if topic else claims).reset_index().set_index("No.")
     rows.loc[rows["Kind"] == READING, "Claim"] += " (our reading of a table)"
-    rows["Verdict"] += [f": {SIDES.get(why, why)}" if why else "" for why in rows["Why"]]
-    return Table(rows[["Claim", "Verdict", *(["Where"] if topic else []), "Test", "Evidence"]])
+    rows["Strict"] = rows["Verdict"] + [why and f": {SIDES.get(why, why)}" for why in rows["Why"]]
+    verdicts = [c for c in ("Reproduced", "Carries over") if (rows[c] != UNTESTABLE).any()]
+    return Table(rows[["Claim", *verdicts, "Strict", *["Where"] * bool(topic), "Test", "Evidence"]])
 
 
-def shortfalls(stated, readings):
-    """How many of the stated results fail, and on which side the inconclusive ones lie."""
-    failed, doubtful = (stated[stated["Verdict"] == v] for v in (FAILS, INCONCLUSIVE))
-    yield f"Of the {len(stated)} results that the paper states, {len(failed) or 'none'} {'fail' if len(failed) > 1 else 'fails'}."
+def contrary(by_setting):
+    """The results that fail a test somewhere, with the evidence."""
+    rows = by_setting[by_setting["Verdict"].isin([NO, FAILS])].reset_index()
+    rows = rows.sort_values("No.", kind="stable").set_index(["No.", "Claim", "Judged on"])
+    return Table(rows[["Evidence"]]) if len(rows) else None
+
+
+def doubts(stated):
+    """On which side the strictly inconclusive results lie."""
+    doubtful = stated[stated["Verdict"] == INCONCLUSIVE]
+    agree, cited = doubtful["Why"] == WIDE, doubtful["Evidence"].str.contains("Ch.-VS", regex=False)
+    yield f"In this run, {len(doubtful) or 'none'} of the {len(stated)} stated results are strictly inconclusive."
     if len(doubtful):
-        agree = (doubtful["Why"] == WIDE).sum()
-        cited = doubtful["Evidence"].str.contains("Ch.-VS", regex=False).sum()
-        yield f"Our estimates agree with the paper in {agree or 'none'} of the {len(doubtful)} that are inconclusive."
-        if cited > 1:
-            yield f"Those doubts are not all separate: {cited} of the {len(doubtful)} have Ch.-VS in their evidence."
-    if _against(stated).any() or _against(readings).any():
-        yield "These are the claims that our estimates go against:"
-
-
-def contrary(results):
-    """The claims that our estimates contradict, with those that fail first; or None."""
-    rows = results[_against(results)].sort_values(
-        "Verdict", key=lambda v: v != FAILS, kind="stable"
-    )
-    return listing(rows) if len(rows) else None
+        yield f"Our estimate is as claimed in {agree.sum()} of them, and Ch.-VS is in the evidence of {cited.sum()}."
 
 
 def harm(skills):
     """The clear losses against IID, and how many more estimates are below zero."""
-    skills = skills.dropna(subset="Skill")
-    below = skills[skills["Skill"] < 0]
+    below = skills[skills["Skill"] < 0].sort_values("Skill")
     clear = below[below["High"] < 0]
-    if below.empty:
-        yield f"None of the {len(skills)} skills is below zero."
-        return
-    yield (
-        f"Of {len(skills)} skills, {len(below)} {'is' if len(below) == 1 else 'are'} below zero, and "
-        f"{len(clear) or 'none'} of those {'are clear losses' if len(clear) > 1 else 'is a clear loss'}."
-    )
+
+    def lowest(rows):
+        return f"{number(rows['Skill'].iloc[0])}% ({interval(rows.iloc[0])}) in the row “{rows.index[0][0]}”."
+
+    yield f"Skills below zero: {len(below)} of {skills['Skill'].count()}. Clear losses among them: {len(clear)}."
     for (method, metric), own in clear.groupby(["Method", "Metric"], sort=False):
-        worst = own["Skill"].idxmin()
-        where = (
-            f" in {len(own)} settings. Its lowest skill is" if len(own) > 1 else ", with a skill of"
-        )
-        yield f"{method} clearly loses on {metric}{where} {number(own.loc[worst, 'Skill'])}% ({interval(own.loc[worst])}) in the row “{worst[0]}”."
-    if len(rest := below.drop(clear.index)):
-        setting, method, metric = worst = rest["Skill"].idxmin()
-        yield (
-            f"{'Of the rest, the' if len(clear) else 'The'} lowest is {method}'s on {metric}: {number(rest.loc[worst, 'Skill'])}% "
-            f"({interval(rest.loc[worst])}) in the row “{setting}”."
-        )
+        yield f"{method} clearly loses on {metric} in {counted(len(own), 'setting')}. Its lowest skill is {lowest(own)}"
+    if len(rest := below[~below.index.isin(clear.index)]):
+        yield f"The lowest of the unclear ones is {rest.index[0][1]}'s on {rest.index[0][2]}: {lowest(rest)}"
 
 
-def bends(table):
-    """Which joint scores keep their gain under every change."""
-    general = table[table.index.str.startswith(("Skill stays", "Intervals"))]
-    if (general["Verdict"] == UNTESTABLE).any():
-        return "This run has too few tasks, channels or steps to test all of these."
-    frail = [s for s in JOINT_METRICS if general["Missed on"].str.contains(s, regex=False).any()]
-    firm = [s for s in JOINT_METRICS if s not in frail]
-    if not (firm and frail):
-        return f"{'Every' if firm else 'No'} joint score keeps a clear gain over IID through all of these changes."
-    return f"The gain over IID survives all of these changes on {listed(firm)}. On {listed(frail)}, some leave it in doubt."
-
-
-def modes(backbones):
-    """Which backbones the verdicts on inference modes rest on."""
-    if backbones:
-        return f"These verdicts rest on {listed(backbones)}."
-    return "No pretrained backbone has both inference modes here, so these claims are not tested."
-
-
-def _tally(claims):
-    """The verdicts, counted. That none fails is said too."""
-    counts = claims["Verdict"].value_counts()
-    words = {
-        HOLDS: ("holds", "hold"),
-        FAILS: ("fails", "fail"),
-        INCONCLUSIVE: ("is inconclusive", "are inconclusive"),
-        UNTESTABLE: ("cannot be tested", "cannot be tested"),
-    }
-    return listed(
-        f"{n or 'none'} {forms[int(n > 1)]}"
-        for name, forms in words.items()
-        if (n := counts.get(name, 0)) or name in (HOLDS, FAILS)
-    )
-
-
-def answer(alike, main, stated, backbones, absent, theirs, extra):
-    """What was run, Channel-Time's two main skills, and the verdicts. `absent` and `extra` count tasks."""
+def what_ran(alike, backbones, absent, theirs, extra):
+    """What was run, and how near it came. `absent` and `extra` count tasks."""
     own = f"{theirs - absent} of the paper's {theirs} tasks"
     tasks = own if not extra else counted(extra, "other task")
     tasks = f"{own} and {tasks}" if extra and absent < theirs else tasks
-    if len(alike):
-        gaps = _gaps(alike)
-        yield f"With {backbones} on {tasks}, our {len(gaps)} comparable skills differ from the published ones by {number(gaps.max())} points at most."
-    else:
-        yield f"This run uses {backbones} on {tasks}, so it is no direct replication."
-    shown, skills = main.loc["Channel-Time"].rename(lambda score: score.removeprefix("Fixed ")), []
-    if f"{backbones} / multivariate" in alike.index.unique(0):
-        shown = alike.loc[f"{backbones} / multivariate"]
-    for axis, score in (("steps", "Time-VS"), ("channels", "Ch.-VS")):
-        row = shown.loc[score]
-        if not np.isnan(row["Reproduced"]):
-            doubt = "" if verdict(row["Low"], row["High"]) in (BETTER, WORSE) else "an uncertain "
-            skills.append(
-                f"{doubt}{number(row['Reproduced'], 0)}% between {axis} ({interval(row, digits=0)})"
-            )
-    if skills:
-        yield f"Channel-Time's gain over independent sampling is {listed(skills)}."
-    yield f"Of the paper's {len(stated)} stated results, {_tally(stated)}."
-    if len(failed := stated.index[stated["Verdict"] == FAILS]) == 1:
-        yield f"The failure: “{failed[0]}”."
+    if alike.empty:
+        return f"This run uses {backbones} on {tasks}, so it is no direct replication."
+    return f"With {backbones} on {tasks}, our {len(alike)} comparable skills differ from the published ones by {number(_gaps(alike).max())} points at most."
 
 
-def main_figure(main, methods):
+def main_gains(skills, raw):
+    """Channel-Time's two main skills, the paper's test of them, and the later windows."""
+
+    def sizes(setting):
+        rows = skills[skills.index.isin([setting], level=0)].droplevel([0, 1]).reindex(list(AXES))
+        rows = rows.dropna().iterrows()
+        return listed(
+            (f"{number(r.Skill, 0)}% {AXES[s]} ({interval(r, digits=0)})" for s, r in rows), ""
+        )
+
+    passed = listed((AXES[score] for score in AXES if raw["High"][score] < 0), "")
+    yield f"Channel-Time's gain over independent sampling is {sizes('This run') or 'undefined'}."
+    yield f"On raw scores it {'passes' if passed else 'misses'} the paper's own test {passed or 'on both axes'}."
+    yield sizes(LATER) and f"On later windows it is {sizes(LATER)}."
+
+
+def tallies(stated):
+    """The stated results by each verdict that this run can give."""
+    strict, same, carried = (
+        stated[c].value_counts() for c in ("Verdict", "Reproduced", "Carries over")
+    )
+    yield f"Of the paper's {len(stated)} stated results, {len(stated) - strict.get(UNTESTABLE, 0)} can be tested."
+    for name, counts, kinds in [
+        ("Reproduced", same, [YES, NO]),
+        ("Carried over", carried, [YES, IN_PART, INCONCLUSIVE, NO]),
+        ("By our stricter test", strict, [HOLDS, INCONCLUSIVE, FAILS]),
+    ]:
+        found = ", ".join(f"{counts.get(kind, 0)} {PLURALS.get(kind, kind)}" for kind in kinds)
+        yield counts.index.isin(kinds).any() and f"{name}: {found}."
+    absent = [setting.lower() for setting in ELSEWHERE if (stated[setting] == NOT_RUN).all()]
+    yield absent and f"Not run: {listed(absent)}."
+
+
+def main_figure(main):
     """The paper's main table and ours, a panel for each protocol and joint score."""
+    methods = list(main.index.unique("Method"))
     figure, grid = panels(2, 3, 9, 4.2, sharey=True, sharex="col")
     for row, protocol in zip(grid, ("Fixed", "Direct"), strict=True):
         for axes, metric in zip(row, JOINT_METRICS, strict=True):
@@ -208,26 +174,26 @@ def main_figure(main, methods):
     return figure
 
 
-def verdict_figure(claims):
-    """A numbered mark for each claim, in a row for each topic."""
-    shades = (colour("Temporal"), "#F0E442", colour("Matched"), "0.85")
-    topics = list(claims["Topic"].unique())
-    figure, ((axes,),) = panels(1, 1, 8, 3.2)
-    places = claims.assign(
-        x=claims.groupby("Topic").cumcount(), y=claims["Topic"].map(topics.index)
-    )
-    for name, shade, marker in zip(ALL_VERDICTS, shades, "ohDs", strict=True):
-        own, size = places[places["Verdict"] == name], 210 if marker == "D" else 290
-        axes.scatter(own["x"], own["y"], s=size, c=shade, marker=marker, label=name)
-        for x, y, label in zip(own["x"], own["y"], own["No."], strict=True):
-            ink = "white" if name in (HOLDS, FAILS) else "black"
-            axes.text(x, y, label, ha="center", va="center_baseline", color=ink, fontsize=8)
-    axes.set(
-        yticks=range(len(topics)), yticklabels=topics, xticks=[], ylim=(len(topics) - 0.4, -0.6)
-    )
-    axes.spines[["left", "bottom"]].set_visible(False)
-    axes.tick_params(length=0)
-    figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize=9, markerscale=0.5)
+def verdict_figure(by_setting):
+    """A mark for each result, in a row for each setting."""
+    kinds = by_setting["Verdict"].replace({YES: HOLDS, NO: FAILS, NOT_RUN: UNTESTABLE})
+    kinds = kinds.mask(kinds == INCONCLUSIVE, by_setting["Why"]).to_numpy()
+    row, settings = by_setting.index.get_level_values("Judged on").factorize()
+    x, y = by_setting["No."].to_numpy(), row + 0.5 * (row > 1)
+    figure, ((axes,),) = panels(1, 1, 10, 1.1 + 0.25 * len(settings))
+    for kind, label, marker, shade, fill in [
+        (HOLDS, "passes, or holds", "o", colour("Temporal"), "full"),
+        (WIDE, "inconclusive, estimate agrees", "o", colour("Temporal"), "none"),
+        (NEAR_MISS, "inconclusive, disagrees", "D", colour("Matched"), "none"),
+        (FAILS, "fails", "D", colour("Matched"), "full"),
+        (UNTESTABLE, "not tested", "_", "0.7", "full"),
+    ]:
+        own = kinds == kind
+        axes.plot(x[own], y[own], marker, color=shade, fillstyle=fill, markersize=7, label=label)
+    axes.set_yticks(np.unique(y), map(for_figure, settings))
+    axes.set_xticks(np.unique(x), np.unique(x), fontsize=7)
+    axes.set(xlim=(0.3, x.max() + 0.7), ylim=(y.max() + 0.6, -0.6))
+    legend_above(figure, axes)
     return figure
 
 

@@ -40,7 +40,7 @@ def test_an_estimate_below_zero_is_a_loss_only_if_its_interval_is():
 
     rows = {("S", "Noisy", "Energy"): (-9, -20, 3), ("S", "Bad", "Energy"): (-2, -3, -1)}
     count, clear, noisy = findings("15").harm(frame(rows, ["Setting", "Method", "Metric"], "Skill"))
-    assert "2 are below zero, and 1 of those is a clear loss" in count
+    assert count == "Skills below zero: 2 of 2. Clear losses among them: 1."
     assert clear.startswith("Bad clearly loses") and "Noisy's" in noisy
 
     rows = {("M", "Energy"): (-2, -3, -1), ("M", "Time-VS"): (9, -1, 20)}

@@ -1,24 +1,45 @@
 """The rules for "Reproduced" and "Carries over", and the evidence that they are given."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from copulalib.study.results.claims import RESULTS
-from copulalib.study.results.evidence import published_numbers
+from copulalib.study import Study
+from copulalib.study.params import load_params
+from copulalib.study.places import shipped
+from copulalib.study.report.outputs import read_saved, read_scores
+from copulalib.study.results.audit import Audit
+from copulalib.study.results.claims import GROUNDWORK, RESULTS
+from copulalib.study.results.evidence import SET_UP, numbers_elsewhere, published_numbers
+from copulalib.study.results.published import flattened
 from copulalib.study.results.replication import (
+    ELSEWHERE,
     IN_PART,
     NO,
-    NOT_RUN,
+    OTHER_TASKS,
     YES,
     by_the_papers_test,
     carries_over,
+    judge_elsewhere,
+    two_verdicts,
     weakest,
 )
-from copulalib.study.results.verdicts import FAILS, HOLDS, INCONCLUSIVE, UNTESTABLE, judge
+from copulalib.study.results.verdicts import (
+    FAILS,
+    HOLDS,
+    INCONCLUSIVE,
+    NOT_RUN,
+    UNTESTABLE,
+    Numbers,
+    judge,
+)
+from tests.study.profiles import write_profile
 
-PAPER = published_numbers()
+PAPER, PARAMS = published_numbers(), load_params("paper")[0]
+COMMITTED = Path(__file__).resolve().parents[2] / "outputs" / "paper"
 
 
 @pytest.mark.parametrize("skill, verdict", [(0.5, YES), (-0.5, NO)])
@@ -57,3 +78,83 @@ def test_only_evidence_from_elsewhere_carries_a_claim_over(here, elsewhere, verd
 def test_a_claim_must_hold_with_each_other_backbone():
     pairs = [HOLDS, HOLDS], [HOLDS, INCONCLUSIVE], [FAILS, INCONCLUSIVE], [HOLDS, UNTESTABLE], []
     assert list(map(weakest, pairs)) == [HOLDS, INCONCLUSIVE, FAILS, UNTESTABLE, NOT_RUN]
+
+
+def test_an_audit_check_that_compared_nothing_supports_no_claim():
+    def verdict(gaps):
+        audit = Audit()
+        audit.record("Sorted marginals are identical", gaps, 0)
+        table = pd.DataFrame(audit.rows).set_index("Check")
+        claims = {"The code": GROUNDWORK["The code"][:1]}
+        return judge(claims, Numbers(flattened({"audit": table}))).iloc[0][["Verdict", "Why"]]
+
+    assert list(verdict([[0.0]])) == [HOLDS, ""]
+    assert verdict([[0.1]])["Verdict"] == FAILS
+    assert list(verdict([])) == [UNTESTABLE, NOT_RUN]
+
+
+def committed_scores(*names):
+    return {name: read_scores(COMMITTED / "scores" / f"{name}.parquet") for name in names}
+
+
+@pytest.mark.slow
+def test_scores_alone_give_the_numbers_of_the_notebooks_tables():
+    """The other settings are judged from their scores, by code that makes none of the tables."""
+    scores = committed_scores(*(path.stem for path in COMMITTED.glob("scores/*.parquet")))
+    found = numbers_elsewhere(scores, PARAMS).values
+    ours = read_saved(COMMITTED / "tables/all_published_values.csv", ["Table", "Row", "Column"])
+    ours = ours["Reproduced"][ours.index.isin(list(found))]
+    assert len(ours) > 250
+    for key, value in ours.items():
+        assert found[key] == pytest.approx(value, rel=1e-3, abs=0.0051), key
+
+
+def test_an_experiment_that_was_not_run_elsewhere_is_shown_as_such():
+    quick = PARAMS.model_copy(update={"bootstrap": 200})
+    table = judge_elsewhere(RESULTS, numbers_elsewhere(committed_scores("controlled"), quick))
+    by_topic = table.groupby("Topic")["Verdict"].agg(set)
+    assert NOT_RUN not in by_topic.pop("Fixed marginals")
+    assert all(NOT_RUN in found and found <= {NOT_RUN, UNTESTABLE} for found in by_topic)
+
+    claims = two_verdicts(RESULTS, PAPER, {(OTHER_TASKS, "Chronos-2"): table})
+    row = claims.loc["Temporal lowers Time-VS", [*ELSEWHERE, "Carries over"]]
+    assert list(row) == [NOT_RUN, NOT_RUN, HOLDS, IN_PART]
+    assert set(two_verdicts(RESULTS, PAPER, {})["Carries over"]) == {UNTESTABLE}
+
+
+def test_a_score_with_no_pairs_fails_no_claim_elsewhere():
+    scores = committed_scores("controlled", "negative_controls")
+    flat = {name: table.assign(**{"Ch.-VS": 0.0}) for name, table in scores.items()}
+    quick = PARAMS.model_copy(update={"bootstrap": 200})
+    verdicts = judge_elsewhere(RESULTS, numbers_elsewhere(flat, quick))["Verdict"]
+    assert verdicts["Temporal lowers Time-VS"] == HOLDS
+    assert verdicts["Channel lowers Ch.-VS"] == UNTESTABLE
+    assert verdicts["Channel-Time beats both controls on Energy"] == UNTESTABLE
+
+
+def test_nothing_is_reproduced_off_the_papers_set_up():
+    other = replace(PAPER, lacks=PAPER.lacks | {SET_UP: "its tasks are others"})
+    assert YES in set(two_verdicts(RESULTS, PAPER, {})["Reproduced"])
+    assert set(two_verdicts(RESULTS, other, {})["Reproduced"]) == {UNTESTABLE}
+
+
+@pytest.mark.slow
+def test_notebook_14_runs_its_later_windows(workdir):
+    """The demo profile, which nbval runs, has none."""
+    profile = write_profile(
+        tasks=[
+            {"name": n, "file": "data.csv", "horizon": 4, "windows": w}
+            for n, w in (("A", 4), ("B", 2))
+        ],
+        cells={"windows": 2},
+    )
+    source = (shipped("notebooks") / "14_sensitivity.py").read_text(encoding="utf-8")
+    exec(source.replace('profile = "demo"', f"profile = {profile!r}"), {})
+
+    study = Study(profile)
+    table = read_saved(study.out / "tables/windows.csv", ["Metric", "Windows"]).loc["Time-VS"]
+    assert table["Cells"].to_dict() == {"first": 8, "first, same tasks": 4, "later": 4, "all": 12}
+    scores = study.score(study.controlled(["iid", "channel-time"]), study.cases(later=True))
+    means = scores[scores["Backbone"] == "Drift"].groupby("Method", observed=True)["Time-VS"].mean()
+    by_hand = 100 * (1 - means["Channel-Time"] / means["IID"])
+    assert table["Skill"]["later"] == pytest.approx(by_hand, abs=0.005)

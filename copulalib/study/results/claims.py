@@ -1,6 +1,6 @@
 """Every empirical claim of Choi, Jang, Lee and Kim (2026), in our words, with its test.
 
-A test follows the claim's wording, and `verdicts` allows for the uncertainty over tasks.
+A test follows the claim's wording. `verdicts` and `replication` turn it into verdicts.
 
 - A direction, a one-sided bound, or the side of zero on which a printed interval lies is tested as
   it stands, with any backbone.
@@ -23,13 +23,23 @@ from itertools import pairwise
 import numpy as np
 
 from ..run.metrics import JOINT_METRICS, PAPER_METRICS
+from .paper_tables import GAUSSIAN
 from .published import published
-from .verdicts import READING, Claim, Condition, Named, Numbers, between, quoted, with_interval
+from .verdicts import (
+    READING,
+    Claim,
+    Condition,
+    Named,
+    NotRun,
+    Numbers,
+    between,
+    quoted,
+    with_interval,
+)
 
 NEAR_ZERO = 1.0
 Test = Callable[[Numbers], list[Condition]]
 
-GAUSSIAN = ("Temporal", "Channel", "Channel-Time")
 COUPLED = (*GAUSSIAN, "Schaake")
 IN_TIME = ("Temporal", "Channel-Time")
 CONTROLS = ("Equicorrelated", "Permuted")
@@ -142,7 +152,7 @@ def wins_most_tasks(n: Numbers) -> list[Condition]:
     conditions = []
     for control in CONTROLS:
         row = "negative_controls", f"{control} / Ch.-VS"
-        tasks = sum(n.values[*row, count] for count in ("Wins", "Ties", "Losses"))
+        tasks = sum(n[*row, count][0] for count in ("Wins", "Ties", "Losses"))
         wins = {f"Tasks won against {control}, of {tasks:.0f}": n[*row, "Wins"]}
         conditions += between(wins, low=round(tasks * 12 / 14, 0) - 0.5)
     return conditions
@@ -177,7 +187,12 @@ def overlapping_blocks(n: Numbers) -> list[Condition]:
 
 
 def audited(*checks: str) -> Test:
-    return lambda n: between(n.pick("audit", checks, "Failures"), high=1)
+    def conditions(n: Numbers) -> list[Condition]:
+        if not all(n.values["audit", check, "Comparisons"] for check in checks):
+            raise NotRun(checks)
+        return between(n.pick("audit", checks, "Failures"), high=1)
+
+    return conditions
 
 
 BELOW, ACROSS = "the mean differences are negative", "95% intervals hold zero"

@@ -1,15 +1,19 @@
 """What a run, and the paper itself, can bring to the paper's claims."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ...errors import joined
+from ..params import Params, load_params
 from ..run.scoring import Experiment
-from .means import absolute
+from .means import absolute, pooled
 from .published import PAPER_BACKBONES, flattened, published
-from .verdicts import Numbers
+from .resamples import Scores, measure
+from .verdicts import NOT_RUN, Key, Numbers
 
 if TYPE_CHECKING:
     from ..study import Study
@@ -19,6 +23,13 @@ _NEVER = {
     "a bound": "the paper does not say how small is negligible",
 }
 _GAPPY_TASK = "UCI Air Quality 1H"
+SET_UP = "the paper's set-up"
+_OF_THE_PAPER = (
+    "the paper's backbones",
+    "the mean of three backbones",
+    "one of the paper's backbones",
+)
+_NEEDED = {"two modes": "inference_modes", "budgets": "direct_skill"}
 
 
 def _unsorted_median_change(study: "Study") -> float:
@@ -52,20 +63,44 @@ def _facts(study: "Study", blocks: pd.Series) -> dict[str, float]:
     }
 
 
+def _defined(values: Mapping[Key, float], pairless: Sequence[str]) -> dict[Key, float]:
+    """A score with no pairs to sum is zero for every method, which is no result."""
+    return {
+        key: np.nan if any(metric in key[1] + key[2] for metric in pairless) else value
+        for key, value in values.items()
+    }
+
+
+def _lacks(
+    two_modes: Sequence[str], three_channels: bool, budgets: Sequence[int]
+) -> dict[str, str]:
+    needs = {
+        "two modes": (two_modes, "no pretrained backbone has both modes"),
+        "three channels": (three_channels, "with two channels the controls equal the history"),
+        "budgets": (list(budgets) == [10, 50, 100], "it needs 10, 50 and 100 paths"),
+    }
+    return {need: reason for need, (met, reason) in needs.items() if not met} | _NEVER
+
+
 def our_numbers(study: "Study", tables: dict[str, pd.DataFrame]) -> Numbers:
     """`tables` holds the study's counterpart of each published table, and its audit."""
     facts = _facts(study, tables["schaake_blocks"]["Cells"])
     sizes = tables["population"][["D", "H"]].max()
     pairless = [m for m, size in (("Ch.-VS", sizes["D"]), ("Time-VS", sizes["H"])) if size < 2]
-    values = {
-        key: np.nan if any(metric in key[1] + key[2] for metric in pairless) else value
-        for key, value in flattened(tables).items()
-    }
+    values = _defined(flattened(tables), pairless)
     theirs = set(published().loc["population"].index.unique("Row"))
     ours = set(tables["population"].index)
     two_modes = [f.name for f in study.forecasters if len(f.modes) == 2 and f.params.kind != "var"]
     kinds = {f.params.kind for f in study.forecasters}
     other_tasks = "it is about the paper's tasks"
+    nearly_all = ours <= theirs and len(theirs - ours) <= 1
+    paper, protocol = load_params("paper")[0], ("cells", "controlled", "direct")
+    alike = {
+        "backbones": kinds - {"var"} and kinds - {"var"} <= set(PAPER_BACKBONES),
+        "tasks": nearly_all,
+        "protocol": all(getattr(study.params, key) == getattr(paper, key) for key in protocol),
+    }
+    unlike = [aspect for aspect, same in alike.items() if not same]
     needs = {
         "the paper's backbones": (
             kinds == set(PAPER_BACKBONES),
@@ -79,27 +114,39 @@ def our_numbers(study: "Study", tables: dict[str, pd.DataFrame]) -> Numbers:
             set(two_modes) & set(PAPER_BACKBONES.values()),
             "it is about the paper's backbones",
         ),
-        "nearly all the paper's tasks": (ours <= theirs and len(theirs - ours) <= 1, other_tasks),
+        "nearly all the paper's tasks": (nearly_all, other_tasks),
         "the paper's tasks": (ours <= theirs, other_tasks),
         "all the paper's tasks": (
             ours == theirs,
             f"it needs {', '.join(sorted(theirs - ours))} too" if ours < theirs else other_tasks,
         ),
         "UCI": (_GAPPY_TASK in study.items, other_tasks),
-        "two modes": (two_modes, "no pretrained backbone has both modes"),
-        "three channels": (sizes["D"] > 2, "with two channels the controls equal the history"),
-        "budgets": (
-            list(study.params.direct.budgets) == [10, 50, 100],
-            "it needs 10, 50 and 100 paths",
-        ),
+        SET_UP: (not unlike, f"this run differs from the paper's in its {joined(unlike or [''])}"),
     }
     lacks = {need: reason for need, (met, reason) in needs.items() if not met}
     facts_by_key = {("facts", name, "Value"): value for name, value in facts.items()}
-    return Numbers(values | facts_by_key, two_modes, lacks | _NEVER)
+    lacks |= _lacks(two_modes, sizes["D"] > 2, study.params.direct.budgets)
+    return Numbers(values | facts_by_key, two_modes, lacks)
+
+
+def numbers_elsewhere(scores: Scores, params: Params) -> Numbers:
+    """Another setting's numbers, from its scores alone. It cannot speak to the paper's sizes."""
+    scores = {name: pooled(table) for name, table in scores.items() if len(table)}
+    numbers, tables = measure(scores, params), scores.values()
+    pairless = [m for m in ("Ch.-VS", "Time-VS") if not any(t[m].any() for t in tables)]
+    modes = [row.rpartition(" / ")[0] for row in numbers.rows("inference_modes")]
+    two_modes = [name for name in dict.fromkeys(modes) if modes.count(name) == 2]
+    shuffled = numbers.values.get(("negative_controls", "Permuted / Ch.-VS", "Delta"), 1)
+    budgets = sorted(scores["direct"]["N"].unique()) if "direct" in scores else []
+    absent = set(published().index.unique("Table")) - {table for table, *_ in numbers.values}
+    lacks = _lacks(two_modes, abs(shuffled) > 1e-9, budgets) | dict.fromkeys(absent, NOT_RUN)
+    lacks |= {need: NOT_RUN for need, table in _NEEDED.items() if table in absent}
+    lacks |= dict.fromkeys(_OF_THE_PAPER, f"it is about {SET_UP}")
+    return Numbers(_defined(numbers.values, pairless), two_modes, lacks, numbers.resamples)
 
 
 def published_numbers() -> Numbers:
-    """The paper's own numbers, which every test of its results must pass."""
+    """The paper's own numbers. They have no resamples, so only its own test applies."""
     values = dict(published()["Published"])
     values["facts", "Seeds", "Value"] = values["seed_wins", "Temporal / 100", "Energy"]
     return Numbers(values, list(PAPER_BACKBONES.values()), _NEVER)

@@ -25,9 +25,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from .verdicts import FAILS, HOLDS, INCONCLUSIVE, UNTESTABLE, Claim, Numbers, judge
+from .evidence import SET_UP
+from .verdicts import FAILS, HOLDS, INCONCLUSIVE, NOT_RUN, UNTESTABLE, Claim, Numbers, judge
 
-YES, IN_PART, NO, NOT_RUN = "yes", "in part", "no", "not run"
+YES, IN_PART, NO = "yes", "in part", "no"
 LATER, OTHER_BACKBONES, OTHER_TASKS = ELSEWHERE = "Later windows", "Other backbones", "Other tasks"
 Topics = Mapping[str, Sequence[Claim]]
 
@@ -36,6 +37,14 @@ def by_the_papers_test(topics: Topics, numbers: Numbers) -> pd.DataFrame:
     """`judge` without our own intervals, so that it treats the paper's numbers and ours alike."""
     table = judge(topics, replace(numbers, resamples={}))
     return table.replace({"Verdict": {HOLDS: YES, FAILS: NO}})
+
+
+def judge_elsewhere(topics: Topics, numbers: Numbers) -> pd.DataFrame:
+    """The strict verdicts in another setting, where a claim's experiment may not have been run."""
+    table = judge(topics, numbers)
+    table.loc[table["Verdict"] == UNTESTABLE, "Evidence"] = ""
+    table.loc[table["Why"] == NOT_RUN, ["Verdict", "Why"]] = NOT_RUN, ""
+    return table
 
 
 def weakest(verdicts: Collection[str]) -> str:
@@ -52,3 +61,22 @@ def carries_over(here: str, elsewhere: Collection[str]) -> str:
     if {here, *elsewhere} == {HOLDS}:
         return YES
     return IN_PART if HOLDS in elsewhere else INCONCLUSIVE
+
+
+def two_verdicts(
+    topics: Topics, numbers: Numbers, elsewhere: Mapping[tuple[str, str], pd.DataFrame]
+) -> pd.DataFrame:
+    """`judge`, with both verdicts and a column for each setting of `ELSEWHERE`.
+
+    `elsewhere` holds tables from `judge_elsewhere`, by setting and backbone.
+    """
+    claims = judge(topics, numbers)
+    own = by_the_papers_test(topics, numbers)["Verdict"]
+    claims["Reproduced"] = UNTESTABLE if SET_UP in numbers.lacks else own
+    for setting in ELSEWHERE:
+        found = [table["Verdict"] for (kind, _), table in elsewhere.items() if kind == setting]
+        claims[setting] = [
+            weakest([v.get(claim, UNTESTABLE) for v in found]) for claim in own.index
+        ]
+    rows = claims[["Verdict", *ELSEWHERE]].to_numpy()
+    return claims.assign(**{"Carries over": [carries_over(row[0], row[1:]) for row in rows]})

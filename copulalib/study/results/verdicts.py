@@ -20,10 +20,15 @@ ALL_VERDICTS = (HOLDS, INCONCLUSIVE, FAILS, UNTESTABLE)
 WIDE = "the estimate is as claimed, and its interval leaves room for doubt"
 NEAR_MISS = "an estimate misses, by less than its uncertainty"
 STATED, READING = "stated", "read from a table"
+NOT_RUN = "not run"
 
 Key = tuple[str, str, str]
 Named = dict[str, Floats]
 """Each array is an estimate followed by its resamples, so that arithmetic carries them along."""
+
+
+class NotRun(LookupError):
+    """A claim's test asked for a result that this run did not make."""
 
 
 @dataclass(frozen=True)
@@ -81,14 +86,23 @@ class Numbers:
     two_modes: Sequence[str] = ()
     """The pretrained backbones that were run in both inference modes."""
     lacks: Mapping[str, str] = field(default_factory=dict)
-    """For each thing that a claim may need and the run does not have, the reason."""
+    """For each thing that a claim may need and the run does not have, the reason.
+
+    The name of a table marks it as not run. Any other missing number is an error.
+    """
     resamples: Mapping[Key, Floats] = field(default_factory=dict)
     """The values under the bootstrap. Facts about the data have none."""
 
     def __getitem__(self, key: Key) -> Floats:
+        self._require(key[0])
         return np.concatenate([[self.values[key]], self.resamples.get(key, [])])
 
+    def _require(self, table: str) -> None:
+        if table in self.lacks:
+            raise NotRun(table)
+
     def rows(self, table: str, start: str = "") -> list[str]:
+        self._require(table)
         found = (row for name, row, _ in self.values if name == table and row.startswith(start))
         return list(dict.fromkeys(found))
 
@@ -105,7 +119,7 @@ class Numbers:
         """Each row's difference is below zero, or its interval holds zero."""
         conditions = []
         for row in rows:
-            delta, low, high = (self.values[table, row, c] for c in ("Delta", "Low", "High"))
+            delta, low, high = (self[table, row, c][0] for c in ("Delta", "Low", "High"))
             margins = [min(-low, high) or 1e-12] * 3 if hold_zero else [-delta, -high, -low]
             value, least, most = (margin / (high - low or 1) for margin in margins)
             conditions.append(Condition(f"{row}: {quoted(delta, low, high)}", value, least, most))
@@ -127,6 +141,8 @@ class Claim:
         reason = next((numbers.lacks[need] for need in self.needs if need in numbers.lacks), "")
         try:
             conditions = sorted(self.conditions(numbers), key=lambda c: (c.most > 0, c.least))
+        except NotRun:
+            conditions, reason = [], reason or NOT_RUN
         except KeyError:
             if not reason:
                 raise
