@@ -20,7 +20,7 @@ from copulalib.errors import CopulalibError
 from copulalib.study.params import load_params
 from copulalib.study.places import output_folder
 from copulalib.study.report.sentences import listed
-from copulalib.study.results import verdicts
+from copulalib.study.results import replication, verdicts
 from copulalib.study.results.published import published
 
 HERE = Path(__file__).resolve().parent
@@ -36,6 +36,8 @@ def why_plain(run: Results) -> str:
         return "the text is written for the backbones and tasks of `make replicate`"
     if not (run.folder.parent / "field").is_dir():
         return "the text also needs the outputs of the field profile, in the folder beside these"
+    if not set(replication.ELSEWHERE) <= set(run.at("skill_elsewhere").index.unique("Setting")):
+        return "the text needs notebook 15 to have found the scores of relatives and field"
     return ""
 
 
@@ -56,7 +58,8 @@ def render(template: str, **values: object) -> str:
         autoescape=True,  # so that macros give `Tex`; `typeset` has done all the escaping
     )
     checks = Checks()
-    templates.globals |= MACROS | {"checked": checks, "listed": listed, "verdicts": verdicts}
+    templates.globals |= MACROS | {"checked": checks, "listed": listed}
+    templates.globals |= {"verdicts": verdicts, "replication": replication}
     try:
         with warnings.catch_warnings(action="ignore", category=pd.errors.PerformanceWarning):
             text = templates.get_template(template).render(values)

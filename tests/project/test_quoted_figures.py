@@ -91,15 +91,44 @@ def test_the_readme_sets_published_beside_reproduced(score):
     assert replication_row(score) in page("README.md")
 
 
-def test_the_readme_counts_the_verdicts():
-    counts = table("paper", "claim_counts", 0).loc["All stated results"]
-    hold, unsure, fail, untestable, claims = counts.iloc[:5]
-    assert fail == 0 and f"{claims} results that the paper states" in page("README.md")
-    assert f"{hold} hold, none fails, {unsure} are inconclusive and {untestable} cannot" in page(
-        "README.md"
-    )
-    controls = table("field", "claims", "No.").loc[[18, 19], "Verdict"]
-    assert list(controls) == ["inconclusive", "does not hold"], "as the README says of the controls"
+def test_the_readme_counts_both_verdicts():
+    counts = table("paper", "two_verdicts", 0).loc["All stated results"].to_list()
+    claims, yes, no, carried, in_part, unsure, lost = counts[:7]
+    text = page("README.md")
+    assert f"{claims} results that the paper states, {yes + no} can be tested" in text
+    assert f"{yes} are reproduced by its own test, and {no} are not" in text
+    assert f"{carried} carry over" in text
+    assert f"{in_part} do in part, {unsure} are inconclusive and {lost} fail somewhere" in text
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/reading.md"])
+def test_the_later_windows_stand_beside_the_two_gains(name):
+    later = table("paper", "windows", [0, 1]).xs("later", level="Windows")
+    for score in ("Ch.-VS", "Time-VS"):
+        assert "{Skill:.1f} [{Low:.1f}, {High:.1f}]".format_map(later.loc[score]) in page(name)
+    assert later["Low"]["Ch.-VS"] > 0 > later["Low"]["Time-VS"]
+    raw = table("paper", "controlled_paired", [0, 1]).loc["Channel-Time", "High"]
+    assert (raw[["Ch.-VS", "Time-VS"]] < 0).all() and "on raw scores" in page(name)
+
+
+def test_the_manual_and_notebook_14_say_what_happens_on_gvar():
+    text, channels = page("docs/reading.md"), table("paper", "weakest_by_channel", [0, 1])
+    inflation, tried = channels.loc["later", "Dp"], table("paper", "weakest_remedy", 0).loc["later"]
+    assert f"**GVAR** has {tried['Channel-Time']:.0f} on Time-VS" in text
+    assert "ρ is {:.2f}, is given the median, {:.2f}".format(*inflation.iloc[:2]) in text
+    assert f"each channel leaves {tried['Own rho']:.0f}." in text
+    own, rest = channels["Skill"].xs("Dp", level=1), channels["Skill"].drop("Dp", level=1)
+    assert rest["first"].sum() > -own["first"] > 0 and abs(rest["later"].sum()) < 3
+    origins = table("paper", "weakest_by_window", 0)
+    assert list(origins.index[origins["Skill"] < 0]) == [2, 8, 9]
+    assert (origins.loc[[2, 8, 9], "In the band (%)"] < 70).all()
+
+
+def test_three_tasks_give_the_raw_gain_between_channels_but_not_the_skill():
+    shares = table("paper", "concentration", [0, 1]).xs("Ch.-VS", level=1)["Share (%)"]
+    first = table("paper", "windows", [0, 1]).loc["Ch.-VS", "first"]
+    assert f"three tasks give {shares['Raw gain']:.0f}% of" in page("docs/reading.md")
+    assert f"{first['Wins']} of {first['Tasks']} tasks gain" in page("docs/reading.md")
 
 
 def test_the_readmes_rule_rests_on_scores_of_totals_within_one_percent():

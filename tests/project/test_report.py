@@ -66,6 +66,8 @@ def test_the_committed_report_is_that_of_the_committed_outputs(build, tmp_path):
         ("paper", "published_by_backbone", {"Low": -1.0}, "lowers the variogram score"),
         ("paper", "published_by_backbone", {"Low": 1.0}, "its interval includes zero"),
         ("paper", "claim_counts", {"does not hold": 1}, "none fails"),
+        ("paper", "windows", {"Low": 1.0}, "it is the first that is in doubt"),
+        ("paper", "weakest_remedy", {"Own rho": -99.0}, "removes most of the loss"),
         ("field", "forecast_persistence", {"Gain at errors'": 5.0}, "leaves most of the loss"),
     ],
 )
@@ -150,6 +152,12 @@ def test_a_run_that_the_text_is_not_about_gets_a_plain_report(build, out, capsys
     text = text_of(build, out)
     assert reason in capsys.readouterr().err
     assert "This is a plain report" in text and "The claims under test" not in text
+
+
+def test_a_run_that_found_no_other_backbones_gets_a_plain_report(build, out, capsys):
+    rewrite(out, "skill_elsewhere", lambda table: table[table["Setting"] != "Other backbones"])
+    assert "This is a plain report" in text_of(build, out)
+    assert "scores of relatives" in capsys.readouterr().err
 
 
 def test_a_plain_report_has_every_row_and_figure_and_the_notes(build, out):
