@@ -127,7 +127,9 @@ class Study:
             *population.notes,
             *caveats.unsupported(self.methods, cases),
             *(f"{n[0].upper()}{n[1:]}." for n in caveats.not_normal(self.couplings, cases)),
-            *caveats.of_backbones(self.forecasters, self.params, self.cells, self._field_tasks()),
+            *caveats.of_backbones(
+                self.forecasters, self.params.tasks, self.cells, self._field_tasks()
+            ),
         ]
 
     def __repr__(self) -> str:

@@ -11,7 +11,7 @@ from ...marginals import DECILES, Marginals
 from ...own_coupling import Checked
 from ..data.cells import Cell
 from ..data.pinned import find_source
-from ..params import Params
+from ..params import TaskParams
 from .forecaster import Forecaster
 from .scoring import Case
 
@@ -48,7 +48,7 @@ def not_normal(couplings: Sequence[Coupling], cases: Sequence[Case]) -> Iterator
 
 def of_backbones(
     forecasters: Sequence[Forecaster],
-    params: Params,
+    tasks: Sequence[TaskParams],
     cells: Sequence[Cell],
     field: Mapping[str, str],
 ) -> Iterator[str]:
@@ -57,7 +57,7 @@ def of_backbones(
         if not f.identity["weights"].startswith(f.params.weights or ""):
             yield f"The weights of {f.name} are not those that the params file names."
     scored = {cell.task for cell in cells}
-    fev = {task.name: task.fev for task in params.tasks if task.fev and task.name in scored}
+    fev = {task.name: task.fev for task in tasks if task.fev and task.name in scored}
     for f in forecasters:
         yield from f.backbone.training_note(f.name, fev)
     if field and any(f.params.kind == "fracast" for f in forecasters):

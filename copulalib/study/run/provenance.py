@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 PRESENTATION = ("cli", "study/report")
 """The only folders whose code cannot change a number."""
-_PACKAGES = (
+PACKAGES = (
     "numpy",
     "scipy",
     "numba",
@@ -38,7 +38,7 @@ def _short(value: Any) -> Any:
     return PurePath(value).name if is_path else value
 
 
-def _backbone(forecaster: Forecaster) -> dict[str, Any]:
+def backbone_record(forecaster: Forecaster) -> dict[str, Any]:
     params = forecaster.params
     source = params.checkpoint or params.file or getattr(forecaster.backbone, "hub_id", None)
     return {
@@ -74,12 +74,12 @@ def provenance(study: "Study") -> dict[str, Any]:
         "code": code_digest(*PRESENTATION),
         **({"couplings_digest": study.couplings_digest} if study.couplings else {}),
         "python": platform.python_version(),
-        "packages": {name: installed_version(name) for name in _PACKAGES},
+        "packages": {name: installed_version(name) for name in PACKAGES},
         # The lists can hold paths, so only the digest covers them.
         "params": {key: value for key, value in params.items() if not isinstance(value, list)},
         "params_digest": digest(params),
         "files_digest": files_digest(study.data_files()),
-        "backbones": [_backbone(forecaster) for forecaster in study.forecasters],
+        "backbones": [backbone_record(forecaster) for forecaster in study.forecasters],
         "tasks": [_task(name, study) for name in dict.fromkeys(c.task for c in study.cells)],
         "left_out": list(study.left_out),
         "notes": study.notes,
