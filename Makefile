@@ -25,7 +25,7 @@ INSTALL := $(BIN)/python -m pip install --constraint requirements.lock
 # A venv counts only if it works: a failed or interrupted `python -m venv` leaves one without pip.
 VENV := $(shell $(BIN)/python -c 'import pip' 2>/dev/null || echo venv)
 
-.PHONY: tables study replicate check test lint lab notebooks paper bench scale wheel wheel-check lock lock-check venv
+.PHONY: tables study replicate fps check test lint lab notebooks paper bench scale wheel wheel-check lock lock-check venv
 .PRECIOUS: .venv/.installed-%
 
 study: .venv/.installed-$(EXTRA)  ## run the notebooks, and write outputs/PROFILE
@@ -37,6 +37,10 @@ tables: .venv/.installed-notebooks  ## rebuild the paper's tables from the commi
 replicate: .venv/.installed-replicate  ## repeat the committed run of the paper profile
 	$(BIN)/copulalib study paper --without Boomlet TimesFM-3 TiRex-2 $(ARGS)
 	$(BIN)/python scripts/compare_verdicts.py
+
+fps: .venv/.installed-replicate  ## run Chronos-2 on fps-bench, and draw notebook 21 from it
+	$(BIN)/python -m copulalib.study.fps $(ARGS)
+	$(BIN)/python scripts/refresh_notebooks.py 21
 
 check: lint  ## lint, types and the fast tests
 	$(PYTEST) -m 'not slow'
