@@ -23,7 +23,34 @@ TREND_PENALTY = 16.0
 """The same for a trend. It is high, since a random walk often looks like one."""
 RIDGE = 100.0
 """The penalty on every coefficient but the last value's, in units of the shocks' variance."""
+WILD = 6.0
+"""A spike is wild if it is this many times the series' largest other changes."""
 _ROUNDING = 1e-9
+
+
+def tamed(series: Floats) -> Floats:
+    """The series with each wild value, such as a typing slip, replaced by its neighbours' median.
+
+    One such value would outweigh all others in a sum of squares. At most one in 200 can be wild,
+    and a lasting jump is not. A series without any comes back as it is.
+
+    >>> tamed(np.r_[np.arange(20.0), 2000, 21, 22])[-4:]
+    array([19., 21., 21., 22.])
+    """
+    seen = np.isfinite(series)
+    values = series[seen]
+    if len(values) < MIN_OBSERVATIONS:
+        return series
+    changes = np.abs(np.diff(values))
+    rank = len(changes) - 1 - 2 * max(1, len(values) // 200)  # a spike is two changes
+    limit = WILD * np.partition(changes, rank)[rank]
+    if not 0 < limit < changes.max():
+        return series
+    near = np.lib.stride_tricks.sliding_window_view(np.pad(values, 2, "reflect"), 5)
+    usual = np.median(near, axis=1)
+    series = series.copy()
+    series[seen] = np.where(np.abs(values - usual) > limit, usual, values)
+    return series
 
 
 def _carried(x: Floats, seen: np.ndarray) -> Floats:
@@ -81,7 +108,7 @@ def shocks(series: Floats, horizon: int, cycle: int = 1) -> tuple[Floats, Floats
     """
     from ._kernels.seasons import impulse_response, less_line, phase_means
 
-    series = series[-MAX_STEPS:]
+    series = tamed(series[-MAX_STEPS:])
     series = series[np.isfinite(series).argmax() :]
     seen = np.isfinite(series)
     observed = series[seen]

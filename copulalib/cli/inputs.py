@@ -42,6 +42,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         help="sums of items, which the paths then follow: the id of the sum of everything, columns "
         "whose groups are sums, or a file (a summing matrix, or JSON from each sum to its members)",
     )
+    add("--skip-checks", nargs="*", metavar="NAME", help="checks on the values not to run, or all")
     add("--decimal", metavar="MARK", help="'.' or ','")
     add("--separator", metavar="CHAR")
     add("--encoding", metavar="NAME", help="such as cp1250")
@@ -88,7 +89,12 @@ def layout(args: argparse.Namespace) -> "Layout":
         absent=args.absent,
         exclude=args.exclude,
         totals=_totals(args),
+        skip_checks=skipped_checks(args),
     )
+
+
+def skipped_checks(args: argparse.Namespace) -> Any:
+    return args.skip_checks == [] or args.skip_checks
 
 
 def totals_file(args: argparse.Namespace) -> Path | None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from .._support.atomic import atomic, require_disk_space
 from .._support.memory import require_memory
 from ..errors import CopulalibError
-from .inputs import refuse_overwriting, totals_file
+from .inputs import refuse_overwriting, skipped_checks, totals_file
 
 if TYPE_CHECKING:
     from ..toolkit.paths.item_paths import ItemPaths
@@ -89,9 +89,10 @@ def write(
     from ..toolkit.paths.plots import plot_paths
     from ..toolkit.paths.scenarios import scenario_table
     from ..toolkit.paths.storage import batched, write_paths
+    from ..toolkit.tables.doubts import checks_to_skip
 
     if args.resample is not None:
-        parts = resample(parts, as_period(args.resample))
+        parts = resample(parts, as_period(args.resample), checks_to_skip(skipped_checks(args)))
     tables: list[pd.DataFrame] = []
     first: list[ItemPaths] = []
     count = series = 0

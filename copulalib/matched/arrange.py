@@ -16,6 +16,7 @@ from .._support.checks import Floats, Ints
 from .._support.streams import stream
 from ..draw import Draw, positions, ranks
 from ..marginals import Marginals, stratified
+from ..shocks import tamed
 
 REFERENCE_PATHS = 600
 MAX_PATHS = 50
@@ -122,7 +123,7 @@ def arranged(
     scores, n = copula(draw.noise), draw.noise.shape[1]
     if not 2 <= n <= MAX_PATHS:
         return scores
-    marginals = standardised(draw.marginals, draw.dependence.history)
+    marginals = standardised(draw.marginals, np.array(list(map(tamed, draw.dependence.history))))
     pool = copula(
         stream("reference", *draw.key).standard_normal((REFERENCE_PATHS, *marginals.shape))
     )

@@ -9,6 +9,7 @@ import numpy as np
 from .._support.checks import Floats
 from ..dependence import MIN_COMPLETE_STEPS, Dependence
 from ..marginals import Marginals, stratified
+from ..shocks import tamed
 
 PARTS = 4
 MAX_STEP_CORRELATION = 0.9999
@@ -72,7 +73,7 @@ def walk(noise: Floats, memory: Floats) -> Floats:
 
 class Blend:
     def __init__(self, dependence: Dependence, marginals: Marginals) -> None:
-        history, horizon = dependence.history, marginals.shape[1]
+        history, horizon = np.array([tamed(row) for row in dependence.history]), marginals.shape[1]
         latest, recent = history[:, -max(horizon, 12) :], history[:, -max(4 * horizon, 48) :]
         median, spread, rho = marginals.ppf(0.5), marginal_spread(marginals), dependence.rho
         recent_factor = _factor(recent, dependence)

@@ -11,6 +11,7 @@ import pandas as pd
 from ..._support.atomic import write_text
 from ..._support.checks import Floats
 from ...errors import CopulalibError, unknown
+from ..tables.doubts import Doubted
 from ..tables.reading import Reading
 from . import advice, aggregates, choice, figures, page
 from .methods import Calls
@@ -44,7 +45,8 @@ class Backtest:
         reading: what each column was taken for.
         findings: the verdict, each with its `question`, `answer`, `detail`, `tone` and
             `next_step`; and its `quantity`, `method` and `numbers`, such as `finding.covered`.
-        notes: fallbacks, what was left out, and caveats.
+        doubts: as in `Paths`.
+        notes: what the checks doubt, fallbacks, what was left out, and caveats.
     """
 
     def __init__(
@@ -56,8 +58,9 @@ class Backtest:
         notes: Sequence[str],
         levels: Floats,
         calls: Calls,
+        doubts: Doubted,
     ) -> None:
-        self.reading = reading
+        self.reading, self.doubts = reading, doubts
         self.cases, self.forecasts, self.about, self.notes = cases, forecasts, about, list(notes)
         self.coverage = aggregates.coverage(cases)
         self.scores = aggregates.scores(cases)

@@ -25,6 +25,7 @@ from ..tables.items import Failure
 from ..tables.rounds import Archive, Rounds
 from .aggregates import separate
 from .cases import ALL, GROUP, ITEMS, STEP
+from .checking import show_to_checks
 from .evaluation import Backtest
 from .methods import DEFAULT, Calls, within_items
 from .reconciling import Reconciler
@@ -103,7 +104,7 @@ def backtest(
             channels: for a backbone, the series to forecast, as in `forecast`.
             model, levels: for `forecasts`, which model to take, and each column's level.
             id_column, time_column, channel_column, value_column, ids_as_channels, where, missing,
-            absent, exclude: as in `couple`.
+            absent, exclude, skip_checks: as in `couple`.
 
     >>> import numpy as np, pandas as pd
     >>> walk = np.random.default_rng(0).normal(size=400).cumsum()
@@ -210,6 +211,9 @@ class Plan:
         archive, request = self._archive(dataset), self.request.on(dataset)
         rounds = {label(item.id): item for item in self._items(archive, report)}
         require_members(dataset.sums, report.skipped)
+        for item in rounds.values():
+            show_to_checks(dataset.doubts, item, request)
+        dataset.doubts.warn()
         items = [item for name, item in rounds.items() if name not in dataset.sums]
         reconciler = Reconciler(dataset.sums, rounds) if dataset.sums else None
         left_out = [NEW.format(listing(archive.new, 6))] if archive.new else []
@@ -225,7 +229,11 @@ class Plan:
         ]
         for note in dict.fromkeys(left_out):
             notify(note)
-        notes = [*dict.fromkeys(left_out), *(f"at some origins, {note}" for note in notes)]
+        notes = [
+            *dataset.doubts.notices().values(),
+            *dict.fromkeys(left_out),
+            *(f"at some origins, {note}" for note in notes),
+        ]
         if report.skipped:
             first = next(iter(report.skipped.values()))
             notes.insert(0, f"skipped {listing(report.skipped)}; first: {first}")
@@ -233,8 +241,9 @@ class Plan:
         zeros = (steps["outcome"] == 0).mean()
         if zeros > 0.05 and not (request.asks("lower") or request.asks("integer")):
             notes.append(ZEROS.format(zeros))
+        calls = {**self.methods, **replay.summed}
         told = dataset.reading, self._about(who, steps), notes + caveats
-        return Backtest(cases, forecasts, *told, archive.levels, {**self.methods, **replay.summed})
+        return Backtest(cases, forecasts, *told, archive.levels, calls, dataset.doubts.found)
 
     def _archive(self, dataset: Dataset) -> Archive:
         archive = Archive(dataset, self.horizon)

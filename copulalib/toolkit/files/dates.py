@@ -3,6 +3,7 @@
 import contextlib
 import datetime as dt
 import re
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,6 +43,9 @@ _WORDS = re.compile(
     rf"(?=.*(?<![a-z])({_MONTH}))(?=.*\d{{4}}|\d\d?[ -][a-z]+[ -]\d\d\b)[\w ,.:/+-]+", re.I
 )
 _DIGITS = {7: "%Y%j", **{size: "%Y%m%d%H%M%S"[: size - 2] for size in (6, 8, 10, 12, 14)}}
+_MIDNIGHT = re.compile(r"(?<![\d:–-])(?<![–-] )24:00(:00)?\s*$")
+ENDING = "times end at 24:00"
+"""In a frame's `attrs`, once its times are no longer text."""
 _RANGE = re.compile(r"(?<=\d{4}-\d\d-\d\d)/(?=\d{4})|(?<=\d) +(?:-|–|to) +(?=\d)")
 
 
@@ -284,6 +288,11 @@ def settle(found: Readings, where: str, beside: Readings | None = None) -> str:
         "with day_first=True or False (--day-first or --month-first)",
         f"--{best.replace(' ', '-')}",
     )
+
+
+def ends_at_midnight(distinct: Iterable[object]) -> bool:
+    """Whether a day's last step is written as 24:00, so that times are the ends of steps."""
+    return any(isinstance(text, str) and _MIDNIGHT.search(text) for text in distinct)
 
 
 def distinct_times(column: pd.Series, where: str) -> tuple[Ints, pd.Index]:

@@ -54,8 +54,8 @@ def named(columns: Iterable[Any], aliases: Sequence[str]) -> list[Any]:
 
 def label(value: object) -> str:
     """The text by which ids and channels are matched: 7, 7.0 and "7" agree, and "007" differs."""
-    if isinstance(value, str) and value.isascii():
-        return str(value)
+    if type(value) is str and value.isascii():
+        return value
     if isinstance(value, tuple):  # an id of several columns
         return " / ".join(map(label, value))
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):

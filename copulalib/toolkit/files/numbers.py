@@ -89,6 +89,8 @@ class NumberColumn:
     def __init__(self, column: pd.Series, missing: object = None) -> None:
         self._column = column
         self._bad: np.ndarray | None = None
+        self.matched = False
+        """Whether any entry is one of the markers of a gap."""
         markers, words = split_missing(missing)
         if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_complex_dtype(column):
             values = column.to_numpy(dtype=np.float64, na_value=np.nan)
@@ -106,6 +108,8 @@ class NumberColumn:
             ]
             self._bad = np.array([*(number is None for number in parsed), False])[codes]
             values = np.array([*parsed, np.nan], dtype=np.float64)[codes]
+            self.matched = any(text.strip() in words for text in texts)
+        self.matched = self.matched or bool(markers and np.isin(values, markers).any())
         self.values: Floats = (
             np.where(np.isin(values, markers), np.nan, values) if markers else values
         )
@@ -119,3 +123,7 @@ class NumberColumn:
                 f"{where} column {self._column.name!r} holds {text!r}, which is not a plain "
                 "number; correct it, or if it marks a gap say so with missing= (--missing)"
             )
+
+
+MATCHED = "missing matched"
+"""In a frame's `attrs`: whether the `missing` that its file was read with matched any entry."""

@@ -18,10 +18,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...errors import CopulalibError, first_line, listing, notify
-from .dates import ORDERS, holds_dates, join_date_and_clock, looks_like_date, readings, settle
+from .dates import (
+    ENDING,
+    ORDERS,
+    ends_at_midnight,
+    holds_dates,
+    join_date_and_clock,
+    looks_like_date,
+    readings,
+    settle,
+)
 from .names import CHANNEL_NAMES, ID_NAMES, TIME_NAMES, named, plain
 from .numbers import (
     GAP_WORDS,
+    MATCHED,
     NumberColumn,
     could_be_either,
     decimal_marks,
@@ -173,9 +183,10 @@ class FileOptions:
 
     def _blank_missing(self, frame: pd.DataFrame, name: str) -> None:
         if self.missing is not None and not self._is_key(name) and plain(name) not in TIME_NAMES:
-            values = NumberColumn(frame[name], self.missing).values
-            if np.isnan(values).any():  # otherwise whole numbers stay whole
-                frame[name] = values
+            numbers = NumberColumn(frame[name], self.missing)
+            frame.attrs[MATCHED] = frame.attrs.get(MATCHED) or numbers.matched
+            if np.isnan(numbers.values).any():  # otherwise whole numbers stay whole
+                frame[name] = numbers.values
 
     def _typed(self, sheet: Sheet, file: str) -> pd.DataFrame:
         frame = _data_rows(join_date_and_clock(_less_headers(_text_frame(sheet, file))), file)
@@ -188,6 +199,11 @@ class FileOptions:
             evidence = marks[name] if len(marks[name]) == 1 else in_file
             numbers = self._numbers(frame[name], evidence, sheet.separator, file)
             if numbers is not None:
+                if (
+                    self.missing is not None
+                    and frame[name].isin(split_missing(self.missing)[1]).any()
+                ):
+                    frame.attrs[MATCHED] = True
                 frame[name] = numbers
                 self._blank_missing(frame, name)
         for name in dates:
@@ -206,6 +222,8 @@ class FileOptions:
     def _convert_times(self, frame: pd.DataFrame, name: str, file: str) -> None:
         codes, texts = pd.factorize(frame[name])
         dated = np.array([str(text).casefold() not in GAP_WORDS for text in texts])
+        if ends_at_midnight(texts):
+            frame.attrs[ENDING] = True
         found = readings(texts[dated], f"{file} column {name!r}", self.day_first)
         if len(found) > 1 and self.leave_doubts:
             return

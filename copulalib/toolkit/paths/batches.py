@@ -129,6 +129,10 @@ def _batches(
         except CopulalibError as error:
             report.fail(item.id, str(error), len(items.dataset))
             continue
+        known = observed(item), item.calendar.history_times, item.calendar.times, item.quantiles
+        items.dataset.doubts.see(
+            item.id, item.channels, *known, request.rising(item.id, item.channels)
+        )
         batch.append(item)
         size += request.n * len(item.channels) * len(item.calendar.steps) + item.history.size
         if size >= _BATCH_VALUES:
@@ -138,11 +142,15 @@ def _batches(
         yield batch, origins
 
 
+def observed(item: Item) -> Floats:
+    """Its history at the times that have a row."""
+    steps = item.calendar.history_steps
+    return item.history if len(steps) == item.calendar.length else item.history[:, steps]
+
+
 def labelled(item: Item, paths: Floats) -> ItemPaths:
-    calendar, history = item.calendar, item.history
-    if len(calendar.history_steps) < calendar.length:
-        history = history[:, calendar.history_steps]
-    known = history, calendar.history_times, item.series, calendar.grid
+    calendar = item.calendar
+    known = observed(item), calendar.history_times, item.series, calendar.grid
     return ItemPaths(item.id, item.channels, calendar.times, paths, *known)
 
 
@@ -171,6 +179,7 @@ def sample_items(
             count += 1
             yield labelled(item, outcome[0])
     report.require_some(count)
+    items.dataset.doubts.warn()
     report.warn(len(items.dataset))
     if request.coupling is DEFAULT:
         spread_notice.warn_of_spread(sample)

@@ -44,6 +44,7 @@ def couple(
     absent: float | None = None,
     exclude: Any = None,
     skip_bad_items: bool = False,
+    skip_checks: Any = None,
 ) -> Paths:
     """Join a table of quantile forecasts into `n` sample paths for each item.
 
@@ -76,10 +77,11 @@ def couple(
             an item's first row to the end of the history's calendar. By default those are gaps.
         exclude: ids or channels to leave out, such as ["US"].
         skip_bad_items: leave out the items that cannot be used, and list them in `Paths.skipped`.
+        skip_checks: the names of checks on the values not to run, such as "tails"; True for all.
 
     >>> import numpy as np, pandas as pd
     >>> level = np.random.default_rng(0).normal(size=100).cumsum()
-    >>> history = pd.DataFrame({"t": range(100), "y": level})
+    >>> history = pd.DataFrame({"t": range(100), "y": level - level[-1]})
     >>> forecast = pd.DataFrame({"t": [100, 101], "0.1": 1.0, "0.5": 2.0, "0.9": 3.0})
     >>> paths = couple(forecast, history, n=5, marginals="fixed", seed=0)
     >>> paths.values.shape, paths.total().mean().round(6).tolist()
@@ -101,6 +103,7 @@ def couple(
         absent=absent,
         exclude=exclude,
         totals=totals,
+        skip_checks=skip_checks,
     )
     # The paths look at these again for totals and groups, by when the user may have edited theirs.
     tables = as_frame(forecast, "the forecast").copy(), as_frame(history, "the history").copy()

@@ -35,6 +35,7 @@ def forecast(
     exclude: Any = None,
     where: Mapping[Any, Any] | None = None,
     skip_bad_items: bool = False,
+    skip_checks: Any = None,
 ) -> pd.DataFrame:
     """Quantiles for the next `horizon` steps, as a table that `couple` takes.
 
@@ -56,7 +57,7 @@ def forecast(
         channels: the series to forecast. By default every column of numbers, less any with too
             few recent observations for the backbone, which a notice names.
 
-    The other arguments are those of `couple`.
+    The other arguments are those of `couple`. What the checks doubt is in `attrs["doubts"]`.
 
     >>> table = forecast(pd.DataFrame({"t": [0, 2, 4], "y": 5.0}), 2, backbone="var")
     >>> table[["timestamp", "0.5"]].to_numpy()
@@ -75,6 +76,7 @@ def forecast(
         absent=absent,
         exclude=exclude,
         totals=totals,
+        skip_checks=skip_checks,
     )
     inference = Inference.of(
         backbone=backbone,
@@ -88,4 +90,7 @@ def forecast(
     report = Report(skip_bad_items)
     table = as_table(*inference.ahead(dataset, horizon, report)).drop(columns="cutoff")
     report.warn_skipped()
+    dataset.doubts.warn()
+    if doubts := dataset.doubts.found:
+        table.attrs["doubts"] = doubts
     return table

@@ -18,7 +18,7 @@ from ...errors import CopulalibError, unknown
 from ...marginals import DECILES, as_levels
 from ..tables.dataset import Dataset
 from ..tables.declared_sums import require_members
-from ..tables.histories import History, histories
+from ..tables.histories import History, checked_histories
 from ..tables.items import Failure
 from ..tables.knots import Made
 from .batches import Report
@@ -80,7 +80,7 @@ class Inference:
         """Each item's forecast from the end of its history, and the levels."""
         size = len(dataset), sum(map(len, dataset.members.values()))
         asked = replace(self, may_drop=not dataset.layout.channels)
-        return asked.at_origins(dataset, histories(dataset), *size, horizon, report)
+        return asked.at_origins(dataset, checked_histories(dataset), *size, horizon, report)
 
     def at_origins(
         self,

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,8 +11,9 @@ import pandas as pd
 
 from ..._support.checks import Ints
 from ...errors import CopulalibError
-from ..files.grid import Grid, try_grid
+from ..files.grid import DAY, Grid, as_numbers, try_grid
 from ..files.names import spelt
+from ..tables.doubts import wording
 from .dated_steps import calendar, once_a_calendar
 from .item_paths import ItemPaths, of_item, tell
 
@@ -57,6 +58,7 @@ class _Periods:
     """Where the history's and the forecast's times are on the calendar."""
     calendar: Grid | None
     """That of the periods."""
+    splits_weeks: bool
 
     @classmethod
     def of(cls, part: ItemPaths, period: pd.DateOffset) -> "_Periods":
@@ -80,6 +82,7 @@ class _Periods:
         sizes = sizes[sizes > 0]
         if by_clock:
             sizes = sizes.tz_localize(times.tz, ambiguous=True, nonexistent="shift_forward")
+        weekly = 5 < step.days < 27 and not (np.rint(np.diff(as_numbers(times)) / DAY) % 7).any()
         seen = times[:0] if part.history_times is None else part.history_times
         places = times.get_indexer(seen), times.get_indexer(part.times)
         return cls(
@@ -88,6 +91,7 @@ class _Periods:
             np.r_[0, sizes.cumsum()],
             *places,
             try_grid(sizes.index) if len(sizes) > 1 else None,
+            weekly and not isinstance(period, pd.offsets.Week | pd.offsets.Tick),
         )
 
 
@@ -128,12 +132,16 @@ def _resampled(part: ItemPaths, periods: _Periods) -> tuple[ItemPaths, list[str]
     return replace(result, calendar=periods.calendar), notices
 
 
-def resample(parts: Iterable[ItemPaths], period: pd.DateOffset) -> Iterator[ItemPaths]:
+def resample(
+    parts: Iterable[ItemPaths], period: pd.DateOffset, skipped_checks: Collection[str]
+) -> Iterator[ItemPaths]:
     """Each item's totals over the periods of which every step is observed or forecast."""
     periods, count = once_a_calendar(lambda part: _Periods.of(part, period)), 0
     notices: dict[str, list[Any]] = defaultdict(list)
     for part in parts:
-        totals, own = _resampled(part, periods(part))
+        totals, own = _resampled(part, cut := periods(part))
+        if cut.splits_weeks and "weeks" not in skipped_checks:
+            own.append(wording("weeks", "", "four or five to a month"))
         count += 1
         for notice in own:
             notices[notice].append(part.id)

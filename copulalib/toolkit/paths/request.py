@@ -113,6 +113,13 @@ class Request:
         rule = self.rules[name]
         return bool(rule.entries) or rule.value is not _UNSET[name]
 
+    def rising(self, item: Any, channels: Sequence[Any]) -> list[bool]:
+        """Which of these channels may never fall."""
+        rule = self.rules["non_decreasing"]
+        if rule.entries is None:
+            return [rule.value] * len(channels)
+        return [rule.at(item, channel) for channel in channels]
+
     def constraints(self, item: Any, channels: Sequence[Any]) -> Constraints:
         return self.constraints_of([(item, channel) for channel in channels])
 

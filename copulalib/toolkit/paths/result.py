@@ -41,6 +41,7 @@ class Paths:
         n: the number of paths for each item.
         seed: the seed that reproduces them, also when none was given.
         skipped: the reason for each item that was left out.
+        doubts: by the name of a check, the (item, channel) of every series that it doubts.
         reading: what each column of the tables was taken for; None for paths from a file.
         across_items: whether the items were coupled with each other; None if that is not known.
     """
@@ -59,6 +60,7 @@ class Paths:
         self.method, self.seed, self.skipped = method, seed, dict(skipped or {})
         self._source = source or Source()
         self.reading, self.across_items = self._source.reading, self._source.across_items
+        self.doubts = self._source.doubts
         self._scorer = scorer or Scorer.for_loaded(parts)
 
     @property
@@ -142,7 +144,8 @@ class Paths:
         The period under way counts its observed steps. One that is not whole is left out, with a
         notice.
         """
-        return self._with(list(periods.resample(self._parts.values(), periods.as_period(period))))
+        how = periods.as_period(period), self._source.skipped_checks
+        return self._with(list(periods.resample(self._parts.values(), *how)))
 
     def apply(self, function: Callable[[Floats], Any]) -> Outcomes:
         """The outcomes of a function that takes an item's array (N, D, H) to (N, D) or (N,)."""

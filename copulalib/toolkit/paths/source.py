@@ -7,6 +7,7 @@ from typing import Any
 from ...errors import CopulalibError, unknown
 from ..files.names import find
 from ..tables.dataset import Dataset
+from ..tables.doubts import Doubted
 from ..tables.hierarchy import Hierarchies
 from ..tables.reading import Reading
 
@@ -46,7 +47,10 @@ class Source:
     across_items: bool | None = None
     hierarchy: Hierarchies = field(default_factory=Hierarchies)
     """Which of the "items", or of the "channels", are totals of others."""
+    doubts: Doubted = field(default_factory=dict)
+    skipped_checks: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, dataset: Dataset, coupled: bool) -> "Source":
-        return cls(dataset.reading, Columns(dataset), coupled, dataset.hierarchies)
+        checks = dataset.doubts.found, dataset.skipped_checks
+        return cls(dataset.reading, Columns(dataset), coupled, dataset.hierarchies, *checks)

@@ -13,6 +13,7 @@ from ..files.dates import Readings, kind_of
 from ..files.grid import sparse_grid, try_grid
 from .clock import Clock
 from .rows import Rows
+from .time_rules import changed_step
 
 _MANY = 0.15
 
@@ -81,6 +82,8 @@ def warn_of_absence(rows: Rows, values: Iterable[Floats], used: set[tuple[str, .
     for column in values if sparse.any() else ():
         sparse &= ~np.logical_or.reduceat(column == 0, rows.starts)
     sparse &= np.array([key in used for key in rows.groups]) if sparse.any() else False
+    for i in np.flatnonzero(sparse):  # zeros would make that worse, and it has a notice of its own
+        sparse[i] = not changed_step(rows.times[rows.places[rows.starts[i] : ends[i] + 1]])
     if sparse.any():
         names = [" / ".join(key) for key in pd.Series(list(rows.groups))[sparse] if key]
         notify(

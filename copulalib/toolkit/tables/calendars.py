@@ -11,7 +11,7 @@ from ..._support.checks import Floats, Ints
 from ..._support.memory import require_memory
 from ...errors import CopulalibError
 from ..files.dates import kind_of
-from ..files.grid import Grid, as_numbers, grid_of, try_grid
+from ..files.grid import DAY, Grid, as_numbers, grid_of, try_grid
 from ..files.names import spelt
 from .absent import every_time
 from .knots import Forecast
@@ -102,6 +102,12 @@ class Calendar:
         return every[max(first, 0) :]
 
     @functools.cached_property
+    def stride(self) -> int:
+        """The fewest of the history's steps that lie between two of the forecast's."""
+        shown = len(self.steps) > 1 and len(self.history_steps) > 3
+        return int(np.diff(self.steps).min()) if shown else 1
+
+    @functools.cached_property
     def skipped(self) -> pd.Index:
         """The times between the forecast's first and last that it has no row for."""
         if self.steps[-1] < len(self.steps):
@@ -157,9 +163,11 @@ class Calendars:
     def _make_shared(self, peers: Peers, cut: int, ahead: "_Times") -> Grid | None:
         seen = np.flatnonzero(self._observed(peers)[:cut])
         try:
-            return _joint(self._history(seen, cut, ahead)[0], ahead.times)
+            grid = _joint(self._history(seen, cut, ahead)[0], ahead.times)
         except CopulalibError:
             return None
+        jumps = np.diff(grid.steps[-len(ahead.times) :])  # weekly items need not share with daily
+        return None if len(jumps) and jumps.min() > 1 else grid
 
     def _make_observed(self, peers: Peers) -> np.ndarray:
         series: Sequence[SeriesKey] = peers[0].peers[peers[1]]
@@ -201,12 +209,31 @@ class _Times:
         return isinstance(other, _Times) and self._key == other._key
 
 
+def different_frequencies() -> CopulalibError:
+    return CopulalibError(
+        "the history and the forecast have different frequencies; resample the history to "
+        "the forecast's, or if times with no row are zeros, pass absent=0 (--absent 0)"
+    )
+
+
 def _joint(before: pd.Index, after: pd.Index) -> Grid:
-    grid = grid_of(before.append(after) if len(before) else after)
-    seen, ahead = np.diff(grid.steps[: len(before)]), np.diff(grid.steps[len(before) :])
-    if len(seen) > 2 and len(ahead) and (seen.min() > 1 or ahead.min() > 1):
-        raise CopulalibError(
-            "the history and the forecast have different frequencies; resample the history to "
-            "the forecast's, or if times with no row are zeros, pass absent=0 (--absent 0)"
-        )
+    """The grid of both. The forecast may take only some of the history's steps, but no others."""
+    past, ahead = np.diff(as_numbers(before)), np.diff(as_numbers(after))
+    try:
+        grid = grid_of(before.append(after) if len(before) else after)
+        if len(past) > 2 and len(ahead):
+            finer = past.min() >= 2 * ahead.min() and len(past) > 12
+            if finer or np.diff(grid.steps[: len(before)]).min() > 1:
+                raise different_frequencies()
+    except CopulalibError:
+        weekly = isinstance(after, pd.DatetimeIndex) and len(past) > 2
+        days = np.rint(np.r_[past[-12:], ahead] / DAY)
+        if weekly and days.all() and not (days % 7).any():
+            ours, theirs = before[-1].day_name(), after[0].day_name()
+            if ours != theirs:
+                raise CopulalibError(
+                    f"the history's weeks are dated by {ours}, as {spelt(before[-1])}, and the "
+                    f"forecast's by {theirs}, as {spelt(after[0])}; date both by the same day"
+                ) from None
+        raise
     return grid

@@ -42,6 +42,7 @@ class Layout:
     absent: float | None = None
     exclude: Any = None
     totals: Any = None
+    skip_checks: Any = None
 
     def __post_init__(self) -> None:
         for name, example in (("levels", "{'low': 0.1}"), ("where", "{'store': 'north'}")):

@@ -13,12 +13,14 @@ import numpy as np
 
 from ..._support.checks import Floats
 from ...errors import listing, notify
+from ..files.dates import ENDING, ends_at_midnight
 from ..files.grid import try_grid
 from ..files.names import ORIGIN_NAMES, label, natural
 from .calendars import Calendars, in_zone_of
-from .columns import Layout, as_frame
+from .columns import Layout, as_frame, as_list
 from .covariates import Covariates
 from .declared_sums import Sums
+from .doubts import Doubts, checks_to_skip
 from .hierarchy import Hierarchies, Search
 from .history_roles import history_series
 from .keys import Table
@@ -28,6 +30,7 @@ from .observations import NO_ROWS, HistoryTable, SeriesKey
 from .quantiles import ForecastTable, refuse_outcomes
 from .reading import Reading
 from .round_tables import read_round_tables, set_origins
+from .rows import Rows
 from .sums import DeclaredSums
 
 
@@ -43,6 +46,7 @@ class Dataset:
         addends: the series that each series of those sums adds up.
         hierarchies: those sums, and the ones that the values show, among items and channels.
         reading: what each column was taken for.
+        doubts: checks each item that it is shown for values and times that mislead.
     """
 
     def __init__(
@@ -57,6 +61,8 @@ class Dataset:
         self.forecasts: Sequence[Forecast] = forecasts
         self._read = forecasts
         self.calendars = Calendars(table)
+        self.skipped_checks = checks_to_skip(self.layout.skip_checks)
+        self.doubts = Doubts(self.skipped_checks)
         self._require_channels()
         named = {key for forecast in forecasts for key in forecast.series}
         kept = [key for own in members.values() for key in own]
@@ -73,6 +79,11 @@ class Dataset:
             forecast.keep(kept)
         self.hierarchies = Hierarchies(Search(table, members, self.sums))
         self.reading = self._reading(kept, unforecast)
+        if table.misses_nothing:
+            self.doubts.note("missing", listing(as_list(self.layout.missing)))
+        tables = [table.rows, *(forecast.rows for forecast in forecasts[:1])]
+        if ending := [rows.what for rows in tables if _ends_at_midnight(rows)]:
+            self.doubts.note("24:00", f"in the {' and the '.join(ending)}")
 
     @classmethod
     def of_history(
@@ -218,6 +229,12 @@ class Dataset:
             ignored=tuple(n for n in ignored if first.origin is None or n not in ORIGIN_NAMES),
             unforecast=unforecast,
         )
+
+
+def _ends_at_midnight(rows: Rows) -> bool:
+    table = rows.table
+    texts = [name for name in rows.clock.columns[:1] if table.frame[name].dtype.kind == "O"]
+    return ENDING in table.frame.attrs or any(ends_at_midnight(table.values(n)) for n in texts)
 
 
 def _labels(

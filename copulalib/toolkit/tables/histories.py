@@ -41,3 +41,13 @@ def histories(dataset: Dataset) -> Iterator[History | Failure]:
             yield history_of(dataset, item)
         except CopulalibError as error:
             yield Failure(item, str(error))
+
+
+def checked_histories(dataset: Dataset) -> Iterator[History | Failure]:
+    """As `histories`, with each shown to the dataset's checks."""
+    for item in histories(dataset):
+        if isinstance(item, History):
+            whole = len(item.grid.steps) == item.values.shape[1]
+            values = item.values if whole else item.values[:, item.grid.steps]
+            dataset.doubts.see(item.id, item.channels, values, item.grid.times)
+        yield item

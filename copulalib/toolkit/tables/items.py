@@ -12,7 +12,14 @@ import numpy as np
 from ..._support.checks import Floats
 from ...errors import CopulalibError, listing
 from ..files.names import label, spelt
-from .calendars import Calendar, in_zone_of, require_no_leap, side_by_side, union
+from .calendars import (
+    Calendar,
+    different_frequencies,
+    in_zone_of,
+    require_no_leap,
+    side_by_side,
+    union,
+)
 from .dataset import Dataset
 from .observations import SeriesKey
 
@@ -66,6 +73,15 @@ def require_usable(history: Floats, channels: Sequence[Any]) -> None:
             raise CopulalibError(
                 f"channel {channels[int(rows.argmax())]!r} {problem}; correct or drop it"
             )
+
+
+def _require_single_steps(calendar: Calendar, history: Floats, quantiles: Floats) -> None:
+    """Days 7 and 14 of a daily series have its size. Totals of two weeks are seven times that."""
+    lead = calendar.length - calendar.history_steps[-1]
+    seen = history[np.isfinite(history).any(axis=1)]
+    level = np.mean([np.abs(row[np.isfinite(row)][-50:]).mean() for row in seen] or [np.inf])
+    if lead < calendar.stride or abs(np.median(quantiles)) > level * np.sqrt(calendar.stride):
+        raise different_frequencies()
 
 
 class Items:
@@ -125,6 +141,8 @@ class Items:
             notices.append(self._as_new(new, future))
         else:
             require_usable(history, channels)
+        if calendar.stride > 1:
+            _require_single_steps(calendar, history, quantiles)
         if self._forecast.relative and len(past) and past[-1] + 1 < len(self._past):
             raise CopulalibError(
                 f"its history ends before the others', so {listing(time)} does not tell the "
@@ -156,6 +174,8 @@ class Items:
         self, keys: Sequence[SeriesKey], series: Sequence[tuple[np.ndarray, Floats]]
     ) -> list[str]:
         """The ids that have no observation yet, provided that others have."""
+        if len(keys) == 1 and _any(series[0][1]):
+            return []
         begun = {key[0] for key, (_, values) in zip(keys, series, strict=True) if _any(values)}
         new = [key[0] for key in keys if key[0] is not None and key[0] not in begun]
         return list(dict.fromkeys(new)) if new and self._any_history else []

@@ -23,7 +23,7 @@ from ..files.names import (
     plain,
     words,
 )
-from ..files.numbers import NumberColumn, mostly_numbers
+from ..files.numbers import MATCHED, NumberColumn, mostly_numbers
 from .absent import warn_of_absence, warn_of_blanks, with_every_time
 from .clock import part_of
 from .columns import as_list, choose
@@ -100,6 +100,8 @@ def value_column(table: Table, used: Collection[Any], name: str = "") -> Any:
     meant = [column for column in numbers if name and plain(column) == plain(name)]
     meant = meant or [column for column in numbers if _akin(column, name)]
     usual = named([column for column in table.frame if column not in used], VALUE_NAMES)
+    # In a hub's file, `target` names what is observed.
+    usual = [n for n in usual if not (numbers and table.is_text(n) and len(table.values(n)) == 1)]
     likeliest = sorted(numbers, key=lambda column: table.frame[column].dtype.kind != "f")
     value = choose(meant or usual or likeliest, table.what, "value")
     if value is None:
@@ -223,6 +225,19 @@ class HistoryTable:
             values = np.require(numbers.values[self.rows.order], None, ["C", "W"])
             self._numbers[name] = numbers, values
         return self._numbers[name]
+
+    @property
+    def misses_nothing(self) -> bool:
+        """Whether markers of a gap were given, here or for its file, and no entry is one."""
+        missing, matched = self.rows.table.layout.missing, self.frame.attrs.get(MATCHED)
+        if matched or missing is None:
+            return matched is False
+        names = (
+            name
+            for name, column in self.frame.items()
+            if name in self._numbers or mostly_numbers(column)
+        )
+        return not any(self._column(name)[0].matched for name in names)
 
     def labels(self, role: int) -> list[str]:
         """All the ids (role 0) or channels (1) that the table has."""

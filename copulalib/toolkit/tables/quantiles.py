@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 from ..._support.checks import Floats
 from ...errors import CopulalibError, listing, notify, unknown
+from ...marginals import Marginals
 from ..files.dates import holds_dates, kind_of
 from ..files.names import (
     ORIGIN_NAMES,
@@ -47,11 +49,6 @@ class ForecastTable(Forecast):
         self.points: dict[str, Any] = {}
         """The column that stands in for each family's median."""
         knots = self._read_knots(labels, chosen, history)
-        if len(self.columns) != len(knots) * len(set(self.columns.values())):
-            raise CopulalibError(
-                "the forecast needs the same two or more quantile levels for every channel, but "
-                f"has {listing(self.columns)}; ask the model for the same quantiles"
-            )
         values = [*self.columns, *(c for family in families.values() for c in family)]
         values += [name for name in labels.numeric if is_generic(name) or name in families]
         _note_strays(labels, list(self.columns), values)
@@ -90,6 +87,8 @@ class ForecastTable(Forecast):
                 series[key[0] if ids else None, own] = span, block
         blocks = {name: block[self.rows.order] for name, block in knots.items()}
         levels = np.unique(list(self.columns.values()))
+        if len(self.channels) > 1:
+            _fill_levels(blocks, series, levels)
         super().__init__(self.rows.times, levels, self.rows.places, blocks, series)
 
     def key(self, series: SeriesKey) -> tuple[Any, ...]:
@@ -104,7 +103,7 @@ class ForecastTable(Forecast):
     def _read_knots(
         self, labels: Labels, chosen: dict[str, Levels], history: pd.DataFrame
     ) -> dict[str, Floats]:
-        blocks, outcomes = {}, False
+        blocks, own, outcomes = {}, {}, False
         for name, family in chosen.items():
             columns = labels.rising(family)
             knots = blocks[name] = np.column_stack([_numbers(labels.frame, c) for c in columns])
@@ -113,6 +112,12 @@ class ForecastTable(Forecast):
                 list(columns.values()),
                 labels.point(name, list(family), len(chosen) == 1),
             )
+            own[name] = levels
+            if len(levels) < 2:
+                raise CopulalibError(
+                    "the forecast needs two or more quantile levels for every channel, but has "
+                    f"only {listing(columns)} for one; ask the model for more"
+                )
             if point is not None and 0.5 not in levels and levels[0] < 0.5 < levels[-1]:
                 self.points[name] = point
                 if find(point, history.columns) is not None:
@@ -122,10 +127,16 @@ class ForecastTable(Forecast):
         for name, point in self.points.items():
             # The point forecast is often a mean, so it is kept between its neighbouring quantiles.
             knots = np.sort(blocks[name], axis=1)
-            at = len({level for level in self.columns.values() if level < 0.5})
+            at = sum(level < 0.5 for level in own[name])
+            own[name].insert(at, 0.5)
             median = _numbers(labels.frame, point).clip(*knots[:, at - 1 : at + 1].T[[0, -1]])
             blocks[name], self.columns[point] = np.insert(knots, at, median, axis=1), 0.5
         self.columns = dict(sorted(self.columns.items(), key=lambda pair: pair[1]))
+        every = np.unique(list(self.columns.values()))
+        for name in [name for name in blocks if len(own[name]) < len(every)]:
+            wider = np.full((len(blocks[name]), len(every)), np.nan)
+            wider[:, every.searchsorted(own[name])] = blocks[name]
+            blocks[name] = wider
         return blocks
 
     def points_beside(self, history: HistoryTable) -> Floats:
@@ -152,6 +163,24 @@ class ForecastTable(Forecast):
         self.ignored += [name for name, level in self.columns.items() if level == 0.5]
         self.columns = {name: level for name, level in self.columns.items() if level != 0.5}
         self.levels, self.points = np.delete(self.levels, at), {}
+
+
+def _fill_levels(
+    blocks: dict[str, Floats], series: dict[SeriesKey, tuple[slice, str]], levels: Floats
+) -> None:
+    """Give a channel the levels that only others have, from its own quantile function."""
+    if not any(np.isnan(block).any() for block in blocks.values()):
+        return
+    spans = defaultdict(list)
+    for (_, channel), (span, name) in series.items():
+        spans[channel, name].append(np.arange(span.start, span.stop))
+    for (_, name), own in spans.items():
+        block, rows = blocks[name], np.concatenate(own)
+        has = ~np.isnan(block[rows]).all(axis=0)
+        rows = rows[np.isfinite(block[rows][:, has]).all(axis=1)]
+        if 1 < has.sum() < len(levels) and len(rows):
+            marginals = Marginals(block[rows][None, :, has], levels[has])
+            block[rows] = marginals.ppf(levels[:, None, None])[:, 0].T
 
 
 def refuse_outcomes(tables: Sequence[ForecastTable], history: HistoryTable) -> None:

@@ -148,7 +148,9 @@ def test_series_that_never_move_get_a_verdict_with_no_made_up_size():
     found = verdicts(history, exact(history, range(60, 96, 4), width=0), lower=0)
     assert "bad" not in {finding.tone for finding in found.values()}
     ones = history.assign(y=1.0 * (history["t"] % 4 != 0))
-    step = verdicts(ones, exact(history, range(60, 96, 4), width=0))[MARGINALS].next_step
+    step = verdicts(ones, exact(history, range(60, 96, 4), width=0), skip_checks="tails")[
+        MARGINALS
+    ].next_step
     assert "mend the forecasts" in step and not re.search(r"\binf\b", step)
 
 

@@ -49,7 +49,7 @@ def by_pandas(paths, rule, sample=3):
     ],
 )
 def test_the_period_under_way_counts_its_observed_steps(times, horizon, period, rule, count):
-    paths = coupled(times, horizon)
+    paths = coupled(times, horizon, skip_checks="weeks")
     totals, expected = paths.resample(period), by_pandas(paths, rule)
     assert list(totals.timestamps) == list(expected.index[-count:])
     np.testing.assert_allclose(totals.values[3].T, expected[-count:])

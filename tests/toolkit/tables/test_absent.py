@@ -8,6 +8,9 @@ import copulalib as cl
 from copulalib.cli import main
 from tests.toolkit.tables.twins import DAYS, HOURS, MONTHS, WEEKS, assert_twins, couple, pair
 
+# These forecasts are labels more than predictions, and have nothing of the sales' size.
+pytestmark = pytest.mark.filterwarnings("ignore:.*on another scale")
+
 CALENDARS = {
     "days": DAYS,
     "hours": HOURS,
@@ -129,6 +132,7 @@ def test_the_command_fills_absent_rows_and_says_once_that_it_could(workdir, caps
     assert (workdir / "a.csv").read_text() == (workdir / "b.csv").read_text()
 
 
+@pytest.mark.filterwarnings("ignore:.*unusual run of zeros")
 def test_an_item_that_stopped_is_named_unless_it_is_filled_or_left_out():
     _, history = pair(items=["on", "off"])
     ended = (history["item_id"] == "off") & (history["date"] > DAYS[100])

@@ -104,7 +104,7 @@ def test_a_week_moved_by_a_holiday_does_not_move_the_forecast():
 
 def test_weeks_dated_by_their_start_and_by_their_end_are_not_mixed():
     forecast, history = pair(WEEKS)
-    with pytest.raises(cl.CopulalibError, match="not on one regular grid"):
+    with pytest.raises(cl.CopulalibError, match="dated by Monday.* by Sunday"):
         couple(forecast.assign(date=forecast["date"] - pd.Timedelta(days=1)), history)
 
 
