@@ -50,7 +50,7 @@ def _own_channels(
 def _refuse_hindsight(dataset: Dataset, cells: Sequence[Cell]) -> None:
     firsts = {cell.times[-cell.horizon]: cell for cell in cells if cell.times is not None}
     for table in dataset.forecasts:
-        first = table.rows.times.min()
+        first = table.times.min()
         with contextlib.suppress(TypeError):  # an origin need not be a time
             if first in firsts and table.origin > first:
                 raise CopulalibError(
