@@ -66,7 +66,7 @@ def tied_levels(block: Block) -> Found:
         if way > 0:  # a model's zeros are seldom exact
             idle = np.count_nonzero(block.history[:, -_RECENT:] == 0, axis=1)
             tied |= (edge <= 0.02 * high) & (2 * idle > np.minimum(block.counts, _RECENT))
-        for row in np.flatnonzero(tied & (beyond > (0.01 if way > 0 else 0.1) * (high - low))):
+        for row in np.flatnonzero(tied & (beyond > (0.01 if way > 0 else 0.05) * (high - low))):
             yield (
                 row,
                 f"paths stop at {way * edge[row] + 0:.4g}; the history reaches {usual[row]:.4g}",
