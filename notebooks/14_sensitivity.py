@@ -246,7 +246,7 @@ for name, own in windows.items():
     rows[name] = table[[*sizes, "Skill", "Low", "High", "Wins", *raw]]
 by_windows = pd.concat(rows, names=["Windows"]).swaplevel().loc[list(JOINT_METRICS)]
 caption = f"Channel-Time's skill (%) and raw gain, with 95% intervals and tasks won. {setting}"
-save.table("windows", by_windows, caption)
+replace(save.table("windows", by_windows, caption, digits=3), digits=2)
 
 # %%
 points(*findings.windows(by_windows, each))

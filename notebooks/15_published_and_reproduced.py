@@ -31,6 +31,8 @@ seeds = None  # the number of sampling seeds
 overrides = None  # any other keys of the params, such as {"direct": {"budgets": [20, 200]}}
 
 # %%
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -282,7 +284,8 @@ labels = pd.MultiIndex.from_tuples(rows, names=["Setting", "Backbone", "Score"])
 carried = pd.DataFrame(rows.values(), labels, ["Tasks", "Cells", "Skill", "Low", "High"])
 remarks = findings.remarks(others, save.provenance["code"], SET_UP not in numbers.lacks)
 caption = "Skill (%) of Channel-Time in each setting, with fixed marginals and its 95% interval."
-save.table("skill_elsewhere", carried, " ".join([caption, *dict.fromkeys(remarks)]))
+caption = " ".join([caption, *dict.fromkeys(remarks)])
+replace(save.table("skill_elsewhere", carried, caption, digits=3), digits=2)
 
 # %% [markdown]
 # ## The verdicts

@@ -147,7 +147,7 @@ def tallies(stated):
     yield f"Of the paper's {len(stated)} stated results, {len(stated) - strict.get(UNTESTABLE, 0)} can be tested."
     for name, counts, kinds in [
         ("Reproduced", same, [YES, NO]),
-        ("Carried over", carried, [YES, IN_PART, INCONCLUSIVE, NO]),
+        ("Carries over", carried, [YES, IN_PART, INCONCLUSIVE, NO]),
         ("By our stricter test", strict, [HOLDS, INCONCLUSIVE, FAILS]),
     ]:
         found = ", ".join(f"{counts.get(kind, 0)} {PLURALS.get(kind, kind)}" for kind in kinds)
