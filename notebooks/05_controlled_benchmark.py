@@ -278,7 +278,8 @@ say(findings.losses(own))
 # ## The answer
 
 # %%
-save.answer(findings.answer(all_tasks.loc["Channel-Time"]))
+coupled = all_tasks.loc["Channel-Time"], intervals.loc["Channel-Time"]
+save.answer(findings.answer(*coupled, later=bool(study.later_cells)))
 
 # %% [markdown]
 # Fixed marginals are a device for a fair test.

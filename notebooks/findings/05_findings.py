@@ -84,11 +84,14 @@ def losses(own):
     )
 
 
-def answer(gains):
-    """Channel-Time's effect on the two scores that it aims at."""
+def answer(gains, raw=None, later=False):
+    """Channel-Time's effect on the two scores that it aims at. `raw` holds the paper's intervals."""
     steps, channels = gains.loc["Time-VS"], gains.loc["Ch.-VS"]
     both = len(shown_to_be(BETTER, gains.loc[["Time-VS", "Ch.-VS"]])) == 2
+    only_raw = raw is not None and raw.loc["Ch.-VS", "High"] < 0 and channels["Low"] <= 0
     return (
         f"Against independent sampling, Channel-Time {effect(steps, 'the score between steps')}. "
         f"It {'also ' * both}{effect(channels, 'the score between channels')}."
+        + " That gain does pass the paper's own test, on raw scores." * bool(only_raw)
+        + " Notebook 14 repeats both on later windows." * later
     )
