@@ -134,8 +134,9 @@ def test_a_published_file_that_cannot_serve_is_refused(workdir):
         read_published(Path("absent.csv"), ["t0"])
     with pytest.raises(cl.CopulalibError, match="lacks scores of 'rival' on t1"):
         read_published(write_published(table(naive=[1, 2], rival=[1])), ["t0", "t1"])
-    with pytest.raises(cl.CopulalibError, match="lacks scores of 'Seasonal Naive'"):
-        read_published(write_published(table(rival=[1])), ["t0"])
+    for scores in (table(rival=[1]), table(naive=[np.inf])):
+        with pytest.raises(cl.CopulalibError, match="lacks scores of 'Seasonal Naive'"):
+            read_published(write_published(scores), ["t0"])
 
 
 @pytest.fixture

@@ -75,7 +75,7 @@ def read_published(path: Path, tasks: list[str]) -> pd.DataFrame:
             f"{path} cannot be read ({first_line(error)}); give a CSV file with a row for each "
             f"model and task, and the columns model, task_name, {', '.join(SCORES)}"
         ) from None
-    if len(lacking := table.index[table.isna().any(axis=1)]):
+    if len(lacking := table.index[~np.isfinite(table).all(axis=1)]):
         model, task = lacking[0]
         raise CopulalibError(f"{path} lacks scores of {model!r} on {task}; add them")
     return table
