@@ -69,8 +69,10 @@ def machine() -> str:
 
 def publish(name: str, frame: pd.DataFrame, digits: int | None = 2) -> None:
     """Print a table, and put it between its markers in docs/performance.md."""
-    text = f"{Table(frame, digits=digits).markdown()}\n\n<sub>{machine()}</sub>"
+    page, text = PAGE.read_text(encoding="utf-8"), Table(frame, digits=digits).markdown()
+    if f"the machine is: {machine()}" not in page:
+        text += f"\n\n<sub>{machine()}</sub>"
     print(text, end="\n\n", flush=True)
     start, end = f"<!-- {name} -->\n", f"<!-- /{name} -->"
-    before, _, rest = PAGE.read_text(encoding="utf-8").partition(start)
+    before, _, rest = page.partition(start)
     PAGE.write_text(f"{before}{start}{text}\n{rest[rest.index(end) :]}", encoding="utf-8")

@@ -45,7 +45,7 @@ _WORDS = re.compile(
 _DIGITS = {7: "%Y%j", **{size: "%Y%m%d%H%M%S"[: size - 2] for size in (6, 8, 10, 12, 14)}}
 _MIDNIGHT = re.compile(r"(?<![\d:–-])(?<![–-] )24:00(:00)?\s*$")
 ENDING = "times end at 24:00"
-"""In a frame's `attrs`, once its times are no longer text."""
+"""In a frame's `attrs`, once such times are no longer text: the first of them."""
 _RANGE = re.compile(r"(?<=\d{4}-\d\d-\d\d)/(?=\d{4})|(?<=\d) +(?:-|–|to) +(?=\d)")
 
 

@@ -222,14 +222,14 @@ class FileOptions:
     def _convert_times(self, frame: pd.DataFrame, name: str, file: str) -> None:
         codes, texts = pd.factorize(frame[name])
         dated = np.array([str(text).casefold() not in GAP_WORDS for text in texts])
-        if ends_at_midnight(texts):
-            frame.attrs[ENDING] = True
         found = readings(texts[dated], f"{file} column {name!r}", self.day_first)
         if len(found) > 1 and self.leave_doubts:
             return
         reading = settle(found, file)
         places = np.r_[np.where(dated, dated.cumsum() - 1, -1), -1][codes]
         frame[name] = found[reading].take(places, fill_value=pd.NaT)
+        if ends_at_midnight(texts):
+            frame.attrs[ENDING] = str(found[reading].min().tz_localize(None))
         if reading in ORDERS.values():
             frame.attrs["date order"] = reading
 

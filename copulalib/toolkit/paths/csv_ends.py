@@ -49,7 +49,7 @@ def require_whole(path: Path) -> None:
     first = _BEGUN.match(head)
     last = _ENDED.search(tail.rstrip(b"\r\n")[-400:] + b"\n")
     several = first and b"\n" in head[first.end() :].rstrip(b"\r\n")
-    if (tail and not tail.endswith(b"\n")) or (first and not (last and several)):
+    if (tail and not tail.endswith((b"\n", b"\r"))) or (first and not (last and several)):
         raise CopulalibError(
             f"{path.name} is cut short: it does not end with its last row; write or copy it again. "
             "To keep a part of it, load the whole file, select, and save that"

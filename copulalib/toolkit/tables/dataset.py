@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..._support.checks import Floats
 from ...errors import listing, notify
@@ -234,7 +235,9 @@ class Dataset:
 def _ends_at_midnight(rows: Rows) -> bool:
     table = rows.table
     texts = [name for name in rows.clock.columns[:1] if table.frame[name].dtype.kind == "O"]
-    return ENDING in table.frame.attrs or any(ends_at_midnight(table.values(n)) for n in texts)
+    if (first := table.frame.attrs.get(ENDING)) and isinstance(rows.times, pd.DatetimeIndex):
+        return bool(rows.times[0].tz_localize(None) >= pd.Timestamp(first))  # or they were moved
+    return any(ends_at_midnight(table.values(n)) for n in texts)
 
 
 def _labels(

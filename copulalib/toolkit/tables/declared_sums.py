@@ -98,7 +98,7 @@ def _of_matrix(matrix: Any) -> dict[Any, list[Any]]:
 def _numbers_rows(column: pd.Series) -> bool:
     """Whether it is an index that was saved with the table."""
     unnamed = str(column.name).startswith("Unnamed: ") or plain(column.name) in ("", "index")
-    counts = column.dtype.kind in "iu" and column.is_unique and len(column) > 2
+    counts = column.dtype.kind in "iuf" and column.is_unique and len(column) > 2
     return counts and (unnamed or column.is_monotonic_increasing)
 
 

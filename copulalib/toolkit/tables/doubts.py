@@ -93,7 +93,7 @@ RULES = {
 }
 Doubted = dict[str, list[tuple[str, str]]]
 """By rule, the labels of the item and the channel of each series that it doubts."""
-_HELD_VALUES, _FEWEST = 250_000, 8
+_HELD_VALUES, _HELD_CALENDARS, _FEWEST = 250_000, 4096, 8
 
 
 def checks_to_skip(names: Any) -> frozenset[str]:
@@ -122,7 +122,7 @@ class Doubts:
         self._found: dict[str, dict[tuple[str, str], str]] = defaultdict(dict)
         self._held: dict[Any, list[_Shown]] = defaultdict(list)
         self._size, self._told = 0, set[str]()
-        self._latest: tuple[Any, Any, dict[str, str]] = None, None, {}
+        self._times: dict[tuple[int, int], tuple[Any, list[tuple[str, str]]]] = {}
 
     def see(
         self,
@@ -140,17 +140,23 @@ class Doubts:
         """
         if not self._rules:
             return
-        if times is not self._latest[0] or ahead is not self._latest[1]:  # most items share them
-            both = times, times[:0] if ahead is None else ahead
-            found = {k: rule.on_times(*both) for k, rule in self._rules.items() if rule.on_times}
-            self._latest = times, ahead, {name: seen for name, seen in found.items() if seen}
-        for name, seen in self._latest[2].items():
+        for name, seen in self._of_times(times, ahead):
             self.note(name, seen, [(item, channel) for channel in channels])
         shape = quantiles is not None and quantiles.shape[1:], history.shape[1].bit_length()
         self._held[shape].append((item, channels, history, times, quantiles, rising))
         self._size += history.size + (0 if quantiles is None else quantiles.size)
         if self._size > _HELD_VALUES:
             self._check()
+
+    def _of_times(self, times: pd.Index, ahead: pd.Index | None) -> list[tuple[str, str]]:
+        """Items that share a calendar share its indexes, which are held so that their ids last."""
+        if (key := (id(times), id(ahead))) not in self._times:
+            if len(self._times) > _HELD_CALENDARS:
+                self._times.clear()
+            both = times, times[:0] if ahead is None else ahead
+            found = ((k, rule.on_times(*both)) for k, rule in self._rules.items() if rule.on_times)
+            self._times[key] = both, [(name, seen) for name, seen in found if seen]
+        return self._times[key][1]
 
     def note(self, name: str, seen: str, series: Sequence[tuple[Any, Any]] = ()) -> None:
         """A finding about these series, or about the whole table."""

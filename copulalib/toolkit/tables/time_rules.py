@@ -1,5 +1,7 @@
 """Rules on times that mislead. Each returns what it saw, or nothing."""
 
+import statistics
+
 import numpy as np
 import pandas as pd
 
@@ -20,8 +22,9 @@ def same_period(history: pd.Index, forecast: pd.Index) -> str | None:
     """The history dates its months, quarters or years by their starts, unlike the forecast."""
     if not isinstance(history, pd.DatetimeIndex) or len(history) < 3 or not len(forecast):
         return None
-    latest, first = history[-12:].tz_localize(None), forecast[0].tz_localize(None)
-    if not latest.is_month_start.all() or first.day < 28:
+    if (first := forecast[0].tz_localize(None)).day < 28:
+        return None
+    if not (latest := history[-12:].tz_localize(None)).is_month_start.all():
         return None
     months = int(np.diff(latest.to_numpy("M8[M]").astype(np.int64)).min())
     if months and first < latest[-1] + pd.DateOffset(months=months):
@@ -45,7 +48,8 @@ def changed_step(history: pd.Index, forecast: pd.Index | None = None) -> str | N
     distances = np.diff(as_numbers(history))
     if len(distances) < 4 * _RUN or distances.max() < 1.9 * distances.min():
         return None
-    early, late = np.median(distances[: 3 * _RUN]), np.median(distances[-_RUN:])
+    ends = distances[: 3 * _RUN].tolist(), distances[-_RUN:].tolist()
+    early, late = map(statistics.median_low, ends)
     if max(early, late) < 1.9 * min(early, late):
         return None
     # Months and the days when clocks change are a little uneven.

@@ -163,7 +163,10 @@ def test_hours_that_end_at_midnight_are_named(from_file, tmp_path):
             ending[i] = cl.read_table(tmp_path / "t.csv")
     paths, said = heard(cl.couple, *ending, 5)
     assert paths.doubts == {"24:00": []} and "in the history and the forecast" in said
-    assert couple(*tables).resample("D").values.mean() == pytest.approx(2400, rel=0.01)
+    if from_file:
+        tables = [table.assign(date=table["date"] - pd.Timedelta(hours=1)) for table in ending]
+    paths = couple(*tables)
+    assert not paths.doubts and paths.resample("D").values.mean() == pytest.approx(2400, rel=0.01)
 
 
 @pytest.mark.parametrize("days", [0, 1, 20])

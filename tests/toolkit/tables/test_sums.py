@@ -97,7 +97,7 @@ def summing_matrix():
 
 @pytest.mark.parametrize("index", ["Unnamed: 0", "index", "rownames"])
 def test_a_summing_matrix_may_have_its_row_numbers_and_an_excluded_member(index):
-    matrix = summing_matrix().reset_index(names=index)
+    matrix = summing_matrix().reset_index(names=index).astype({index: float})
     options = {"backbone": "var", "exclude": "b"}
     made = cl.forecast(history(), 2, totals=matrix, **options)
     listed = cl.forecast(history(), 2, totals={"All": ["a", "c"], "West": ["a"]}, **options)
