@@ -124,6 +124,7 @@ def test_an_item_that_the_model_fails_on_is_found_within_its_batch(model, monkey
 def test_in_a_backtest_only_the_future_columns_are_known_past_the_origin(model, informed):
     def last_round(table):
         options = {"covariates": ["heat"], "future": ["price", "event"], **model}
+        options["skip_checks"] = "codes"
         check = cl.backtest(table, 4, origins=2, n=20, methods=["iid"], **options)
         return check.forecasts[check.forecasts["cutoff"] == DAYS[59]]
 

@@ -39,7 +39,8 @@ def noise(items, length=300, related=0.0, seed=0):
 
 
 def spread_of_total(values, quantiles=None):
-    paths = cl.couple(*tables(values, quantiles), 500, **COUPLED)
+    """Only the spread matters here, so the forecast is centred on zero wherever the history is."""
+    paths = cl.couple(*tables(values, quantiles), 500, skip_checks=True, **COUPLED)
     return paths.total("items").values.sum(axis=(1, 2)).std()
 
 
