@@ -177,4 +177,9 @@ def test_the_paper_profile_runs_on_tiny_checkpoints_and_again_from_its_cache_wit
     assert {name for name in original if moved[name] != original[name]} == {
         "audit.csv",
         "audit.tex",
+        "weakest_remedy.csv",
+        "weakest_remedy.tex",
     }
+    remedies = "outputs/tiny/tables/weakest_remedy.csv"
+    with_a_model = pd.read_csv(remedies).drop(columns="Shorter history")
+    pd.testing.assert_frame_equal(pd.read_csv(laptop / remedies), with_a_model)
