@@ -20,7 +20,8 @@ $(if $(filter-out cpu,$(TORCH)),$(error TORCH takes only the value cpu; leave it
 CPU_TORCH := $(if $(TORCH),--no-deps --index-url $(TORCH_INDEX) torch)
 PYTEST := $(BIN)/pytest -q --numprocesses logical --maxprocesses 4 --dist loadgroup
 ON_THE_WHEEL := --notebook-python $(CURDIR)/build/wheel/bin/python
-INSTALL := $(BIN)/python -m pip install --constraint requirements.lock
+# Most of the modules installed are never imported, so each is compiled on first use.
+INSTALL := $(BIN)/python -m pip install --no-compile --constraint requirements.lock
 
 # A venv counts only if it works: a failed or interrupted `python -m venv` leaves one without pip.
 VENV := $(shell $(BIN)/python -c 'import pip' 2>/dev/null || echo venv)

@@ -154,18 +154,9 @@ def test_the_paper_profile_runs_on_tiny_checkpoints_and_again_from_its_cache_wit
     }
     Path("tiny.yaml").write_text(yaml.safe_dump(params))
     monkeypatch.setenv("FEV_DATASETS_PREFIX", "mirror")
-    run = run_study("tiny.yaml")
+    # These call a model, or between them ask for every forecast. The others only read the cache.
+    run = run_study("tiny.yaml", "--only", "04", "05", "07", "10", "14", "17")
     assert run.returncode == 0, run.stderr
-
-    entries = json.loads(Path("outputs/tiny/contents.json").read_text())["entries"]
-    saved = {
-        name: read_saved(
-            Path(f"outputs/tiny/tables/{name}.csv"), entries[f"table {name}"]["labels"]
-        )
-        for name in published().index.unique("Table")
-    }
-    lacking = side_by_side(saved).query("Reproduced.isna()")
-    assert list(lacking.index.unique("Table")) == ["population"]
     provenance = json.loads(Path("outputs/tiny/provenance.json").read_text())
     assert provenance["backbones"][0]["settings"] == {"cross_learning": False}
     assert set(pd.read_csv("outputs/tiny/tables/audit.csv")["Result"]) == {"passed"}
@@ -180,7 +171,16 @@ def test_the_paper_profile_runs_on_tiny_checkpoints_and_again_from_its_cache_wit
         [python, *command("tiny.yaml")[1:]], cwd=laptop, capture_output=True, text=True
     )
     assert run.returncode == 0, run.stderr
-    moved, original = tables(laptop / "outputs" / "tiny"), tables("outputs/tiny")
+
+    out = laptop / "outputs" / "tiny"
+    entries = json.loads((out / "contents.json").read_text())["entries"]
+    saved = {
+        name: read_saved(out / "tables" / f"{name}.csv", entries[f"table {name}"]["labels"])
+        for name in published().index.unique("Table")
+    }
+    lacking = side_by_side(saved).query("Reproduced.isna()")
+    assert list(lacking.index.unique("Table")) == ["population"]
+    moved, original = tables(out), tables("outputs/tiny")
     assert {name for name in original if moved[name] != original[name]} == {
         "audit.csv",
         "audit.tex",
