@@ -25,8 +25,6 @@ PLATFORMS = (
     "aarch64-apple-darwin",
     "x86_64-pc-windows-msvc",
 )
-EXTRAS = ("notebooks", "study", "replicate", "relatives", "paper", "lab", "dev")
-"""Those that the Makefile installs."""
 
 
 def pythons(root: Path) -> tuple[str, str]:
@@ -55,15 +53,18 @@ def write(root: Path, *options: str) -> None:
     (root / LOCK).write_text(HEADER + run.stdout, encoding="utf-8", newline="\n")
 
 
-def faults(root: Path, extras: tuple[str, ...] = EXTRAS, *options: str) -> list[str]:
-    """Each install that the lock rules out, that would need a compiler, or that it leaves open."""
+def faults(root: Path, *options: str) -> list[str]:
+    """Each install that the lock rules out, that would need a compiler, or that it leaves open.
+
+    The extras are tried together: where all of them are pinned and resolve, so does each.
+    """
     pins = {line.split(" ;")[0] for line in (root / LOCK).read_text(encoding="utf-8").splitlines()}
 
-    def fault(case: tuple[str, str, str]) -> str | None:
-        platform, python, extra = case
-        target = ["--python-platform", platform, "--python-version", python, "--extra", extra]
+    def fault(case: tuple[str, str]) -> str | None:
+        platform, python = case
+        target = ["--python-platform", platform, "--python-version", python, "--all-extras"]
         run = resolve(root, *target, "--constraint", LOCK, "--only-binary", ":all:", *options)
-        where = f"{platform}, Python {python}, [{extra}]"
+        where = f"{platform}, Python {python}"
         if run.returncode:
             return f"{where}: {run.stderr.strip()}"
         unpinned = sorted(set(run.stdout.splitlines()) - pins)
@@ -72,7 +73,7 @@ def faults(root: Path, extras: tuple[str, ...] = EXTRAS, *options: str) -> list[
         )
 
     with ThreadPoolExecutor(4) as pool:  # most of the time is spent waiting for the index
-        cases = itertools.product(PLATFORMS, pythons(root), extras)
+        cases = itertools.product(PLATFORMS, pythons(root))
         return list(filter(None, pool.map(fault, cases)))
 
 

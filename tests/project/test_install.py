@@ -37,12 +37,11 @@ def test_make_conda_and_the_lock_agree_on_pythons_and_extras():
     oldest, newest = lock["pythons"](ROOT)
     assert PROJECT["requires-python"] == f">={oldest}"
     assert f"({oldest}) <= sys.version_info[:2] <= ({newest})".replace("3.", "3, ") in MAKEFILE
-    assert {*re.findall(r"\.installed-(\w+)", MAKEFILE), "relatives", "paper"} == set(
-        lock["EXTRAS"]
-    )
+    extras = set(PROJECT["optional-dependencies"])
+    assert {*re.findall(r"\.installed-(\w+)", MAKEFILE), "relatives", "paper"} <= extras
     python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert (python, pip["pip"][0]) == (f"python={oldest}", "--constraint requirements.lock")
-    assert set(re.search(r"\[(.*)\]", pip["pip"][1])[1].split(",")) <= set(lock["EXTRAS"])
+    assert set(re.search(r"\[(.*)\]", pip["pip"][1])[1].split(",")) <= extras
 
 
 def write_wheel(folder, name, version, *requires):
@@ -70,14 +69,14 @@ def test_a_frozen_lock_fails_the_check_on_other_systems_and_a_written_one_passes
     )
     (tmp_path / "requirements.lock").write_text("model==1\ngpu==2\n")
     offline = ["--no-index", "--no-cache", "--find-links", str(tmp_path)]
-    faults = lock["faults"](tmp_path, ("study",), *offline)
+    faults = lock["faults"](tmp_path, *offline)
     assert len(faults) == 6
     assert all("linux" in fault and "unsatisfiable" in fault for fault in faults[:4])
     assert all("windows" in fault and "lacks tint==1" in fault for fault in faults[4:])
 
     lock["write"](tmp_path, *offline)
     assert "model==1\n" in (tmp_path / "requirements.lock").read_text()
-    assert lock["faults"](tmp_path, ("study",), *offline) == []
+    assert lock["faults"](tmp_path, *offline) == []
 
 
 @pytest.fixture

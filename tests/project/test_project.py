@@ -18,7 +18,7 @@ import yaml
 from jupytext.cli import jupytext as jupytext_command
 
 import copulalib as cl
-from copulalib.study.places import shipped_notebooks
+from copulalib.study.places import cache_folder, shipped_notebooks
 from copulalib.study.results.published import published
 from tests.nbval_tolerance import agrees
 
@@ -117,10 +117,14 @@ def test_the_comparison_allows_last_digits_and_nothing_else():
     assert not agrees("30 seeds", "29 seeds")
 
 
+@pytest.mark.xdist_group("notebooks")
 def test_nbval_fails_when_a_score_changes(tmp_path):
+    if (forecasts := cache_folder() / "marginals").is_dir():  # those of the notebooks just run
+        shutil.copytree(forecasts, tmp_path / "marginals")
     notebook = nbformat.read(ROOT / "notebooks" / "08_negative_controls.ipynb", 4)
     setup = [cell for cell in notebook.cells if cell.cell_type == "code"][1]
     setup.source = (
+        f"import os; os.environ['COPULALIB_CACHE'] = {str(tmp_path)!r}\n"
         "from copulalib.study import metrics\n"
         "metrics.METRICS['Energy'] = lambda e: 1.001 * e.energy(fair=True)\n" + setup.source
     )
