@@ -8,7 +8,7 @@ backbones:
   - kind: fracast
 
 # Notebooks 16 and 18 forecast from many origins, with the first backbone. These numbers, and each
-# item set's `context`, keep the run under an hour on two cores.
+# item set's `context`, keep the run within reach of two cores.
 rolling_origins: 48
 rolling_context: 512
 
