@@ -200,7 +200,7 @@ def test_a_run_that_found_no_other_backbones_gets_a_plain_report(build, out, cap
 
 
 def test_a_plain_report_has_every_row_and_figure_and_the_notes(build, out):
-    mark_outdated(field := out.parent / "field", [])
+    field = out.parent / "field"
     text = text_of(build, field)
     for path in field.glob("tables/*.tex"):
         rows = [row for row in path.read_text(encoding="utf-8").splitlines() if " & " in row]

@@ -168,7 +168,7 @@ def test_the_paper_profile_runs_on_tiny_checkpoints_and_again_from_its_cache_wit
     python = venv_without(laptop / "venv", ("torch", "chronos", "timesfm", "tirex", "fracast"))
     assert subprocess.run([python, "-c", "import torch"], capture_output=True).returncode == 1
     # The paper's own notebooks, and the two others that call a model if there is one.
-    job = command("tiny.yaml", "--only", *map(str, [0, *range(1, 11), 14, 15, 17]))
+    job = command("tiny.yaml", "--only", *map(str, [*range(11), 14, 15, 17]))
     run = subprocess.run([python, *job[1:]], cwd=laptop, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
 
